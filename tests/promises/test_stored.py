@@ -4,6 +4,7 @@ The folders in tests/data were written by that release. Never write them anew.
 """
 
 import json
+import runpy
 import shutil
 import sys
 from dataclasses import replace
@@ -15,6 +16,7 @@ import pytest
 import mucells
 from mucells import resume
 from mucells.studies import assays
+from mucells.studies.optimization import optimize
 
 DATA = Path(__file__).parents[1] / "data"
 FORMAT_1 = DATA / "format_1"
@@ -148,3 +150,71 @@ def test_a_format_1_report_goes_on_and_measures_again_what_was_corrected(tmp_pat
     assert means["deflection_deg"].tolist() == pytest.approx(stored["deflection_deg"].tolist())
     assert (means["correlation_length"] != stored["correlation_length"]).all()
     assert report(folder)[0] == 4
+
+
+SECOND = DATA / "9c71e16"
+
+
+@pytest.fixture
+def second(tmp_path, monkeypatch):
+    """A copy of all that 9c71e16 stored, as the working folder."""
+    monkeypatch.chdir(shutil.copytree(SECOND, tmp_path / "stored"))
+
+
+def test_a_run_with_signals_forces_and_contacts_opens_and_goes_on(second):
+    stored = mucells.open_run(SECOND / "run")
+    assert (stored.times.tolist(), len(stored.contacts)) == ([0, 4, 8, 12], 50)
+    pd.testing.assert_frame_equal(stored.tracks, pd.read_parquet(SECOND / "run" / "tracks"))
+    run = resume("run", plots=False, threads=1)
+    pd.testing.assert_frame_equal(run.read(stop=12), stored.tracks)
+    # Where the release took the first cell, in an uninterrupted run.
+    last = run.read(times=[24])
+    assert (len(last), last["spins"].iloc[0]) == (23, "00101101011111110110110001000000")
+    found = last.iloc[0][["x", "y", "pressure", "bruise"]].tolist()
+    assert found == pytest.approx([6.44279818, 1.22556677, 0.25827188, 0.26843424], abs=1e-4)
+
+
+@OF_BYTECODE
+@pytest.mark.parametrize("name", ["sweep_built_ins", "sweep_own_code"])
+def test_a_sweep_of_every_built_in_or_of_a_user_s_code_goes_on(name, second):
+    scenario = mucells.Scenario(**json.loads(Path(name, "sweep.json").read_bytes())["scenario"])
+    stored, counts = pd.read_csv(Path(name, "results.csv")), []
+    own = {"measure": runpy.run_path("own.py")["spread"]} if name == "sweep_own_code" else {}
+    table = mucells.sweep(
+        scenario,
+        {"cells.0.inhibition": [10, 20, 30]},
+        out=name,
+        workers=0,
+        on_progress=lambda done, _runs: counts.append(done),
+        **own,
+    )
+    measure = "value" if own else "speed"
+    assert counts[0] == 2
+    assert table[measure][:2].tolist() == pytest.approx(stored[measure].tolist(), rel=1e-14)
+    assert table[measure][2] > 0
+
+
+@OF_BYTECODE
+def test_a_search_goes_further(second):
+    scenario = mucells.Scenario.load("search/scenario.toml")
+    scenario = scenario.with_changes({"cells.0.inhibition": None, "seed": 4})
+    stored, journal = pd.read_csv("search/trials.csv"), Path("search/journal.jsonl").read_text()
+    free = {"cells.0.inhibition": (2, 200)}
+    found = optimize(
+        scenario, free, maximize="speed", trials=8, replicates=1, seed=1, workers=0, out="search"
+    )
+    assert len(found.trials) == 8
+    assert Path("search/journal.jsonl").read_text().startswith(journal)
+    for column in "cells.0.inhibition", "value":
+        assert found.trials[column][:4].tolist() == pytest.approx(stored[column].tolist())
+
+
+@pytest.mark.parametrize(
+    ("name", "parameter"), [("fit", "force"), ("fit_scenario", "cells.0.force")]
+)
+def test_a_fit_s_scenario_runs_as_the_fitted_cells(name, parameter):
+    scenario = mucells.Scenario.load(SECOND / name / "scenario.toml")
+    best = pd.read_csv(SECOND / name / "parameters.csv", index_col=0)["best"]
+    assert scenario.cells[0].force == pytest.approx(best[parameter], rel=1e-3)
+    run = mucells.simulate(scenario.with_changes({"duration": 2 * scenario.record_every}))
+    assert len(run.times) == 3
