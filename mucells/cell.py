@@ -6,11 +6,12 @@ import numpy as np
 from mesa.experimental.continuous_space import ContinuousSpaceAgent
 from numpy.typing import ArrayLike
 
-from mucells.engine import edits, stray_keys
+from mucells.engine import edits
 from mucells.engine.cell_table import GONE
 from mucells.errors import InputError
-from mucells.kernel import rim
-from mucells.kernel.quantities import FEELINGS, PARAMETERS
+from mucells.kernel.state import rim
+from mucells.kernel.state.quantities import OBSERVABLES, PARAMETERS
+from mucells.mesa_bridge import stray_keys
 
 if TYPE_CHECKING:
     from mucells.model import MUModel
@@ -27,14 +28,16 @@ def _parameter(name: str) -> Any:
     return property(read, None if declared.fixed else write, doc=f"Its own {declared.meaning}.")
 
 
-class _Feeling:
+class _Observable:
     """Unlike a property, it gives way to a subclass's own attribute of the same name."""
 
     def __init__(self, name: str) -> None:
-        self.name, self.__doc__ = name, f"Its {FEELINGS[name].meaning}, in the latest time step."
+        self.name, self.__doc__ = name, f"Its {OBSERVABLES[name].meaning}, in the latest time step."
 
     def __get__(self, cell: "MUCell | None", _owner: type) -> Any:
-        return self if cell is None else cell.model.engine.world.felt[self.name][cell._row].item()
+        return (
+            self if cell is None else cell.model.engine.world.observed[self.name][cell._row].item()
+        )
 
 
 class _Editable(np.ndarray):
@@ -191,5 +194,5 @@ class MUCell(ContinuousSpaceAgent):
 
 for _name in PARAMETERS:
     setattr(MUCell, _name, _parameter(_name))
-for _name in FEELINGS:
-    setattr(MUCell, _name, _Feeling(_name))
+for _name in OBSERVABLES:
+    setattr(MUCell, _name, _Observable(_name))

@@ -12,14 +12,15 @@ import mesa
 import numpy as np
 
 from mucells.cell import MUCell
-from mucells.engine import checkpoint, mesa_tools, stray_keys
+from mucells.engine import checkpoint
 from mucells.engine.engine import Engine
-from mucells.engine.gauges import Gauges
 from mucells.engine.interrupts import Interrupts
-from mucells.engine.mesa_versions import PortableModel
-from mucells.engine.roster import Roster
-from mucells.engine.space import CellSpace
 from mucells.errors import InputError
+from mucells.mesa_bridge import stray_keys, tools
+from mucells.mesa_bridge.collector import Gauges
+from mucells.mesa_bridge.roster import Roster
+from mucells.mesa_bridge.space import CellSpace
+from mucells.mesa_bridge.versions import PortableModel
 from mucells.scenario.scenario import Scenario, as_scenario
 
 Seed = int | np.integer | Sequence[int] | np.random.SeedSequence
@@ -50,7 +51,7 @@ class MUModel(PortableModel):
         cell_class: CellClass = MUCell,
         **kwargs: Any,  # the name that Mesa 3.3 looks for
     ) -> None:
-        if scenario is None and (earlier := mesa_tools.model_being_reset()):
+        if scenario is None and (earlier := tools.model_being_reset()):
             scenario, same_threads, same_class = earlier._arguments
             threads = threads or same_threads
             cell_class = same_class if cell_class is MUCell else cell_class
@@ -186,12 +187,12 @@ def _settings(given: Any, rng: Any, changes: dict[str, Any]) -> Scenario:
     if rng is not None:
         if changes.get("seed") is not None:
             raise InputError("give either rng or seed, and not both")
-        changes = changes | {"seed": mesa_tools.whole_seed(rng)}
+        changes = changes | {"seed": tools.whole_seed(rng)}
     elif "seed" in changes:
-        changes = changes | {"seed": mesa_tools.legacy_seed(changes["seed"])}
+        changes = changes | {"seed": tools.legacy_seed(changes["seed"])}
     scenario = as_scenario(given).with_changes(changes)
     if "seed" not in changes and scenario.seed is not None:
-        mesa_tools.warn_of_equal_replicates(scenario.seed)
+        tools.warn_of_equal_replicates(scenario.seed)
     return scenario
 
 

@@ -7,12 +7,11 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from mucells import notebook
 from mucells.engine.engine import Engine
 from mucells.engine.interrupts import Interrupts
-from mucells.engine.mesa_tools import whole_seed
-from mucells.engine.unwatched import Unwatched
 from mucells.errors import InputError, warn
+from mucells.mesa_bridge.tools import whole_seed
+from mucells.mesa_bridge.unwatched import Unwatched
 from mucells.runs.folder import SUMMARY, check_free, whole_file
 from mucells.runs.journal import Journal
 from mucells.runs.recorder import Recorder, describe
@@ -20,6 +19,7 @@ from mucells.runs.run import Run, open_run
 from mucells.runs.writers import MemoryWriter, sole_writer
 from mucells.scenario import Scenario, limits
 from mucells.scenario.scenario import as_scenario
+from mucells.support import notebook
 
 if TYPE_CHECKING:
     from mucells.model import CellClass, MUModel

@@ -22,7 +22,7 @@ from pydantic import (
 )
 
 from mucells.errors import InputError, KeyedError, suggestion
-from mucells.units import measure_in
+from mucells.support.units import measure_in
 
 # Beyond this, a number is a slip of the hand, and products of a few would overflow.
 LARGEST = 1e12

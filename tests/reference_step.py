@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.special import i1e
 
-from mucells.kernel.quantities import FEELINGS, PARAMETERS
+from mucells.kernel.state.quantities import OBSERVABLES, PARAMETERS
 from mucells.plugins.parameters import prepare
 
 OF_A_UNIT = {
@@ -38,7 +38,7 @@ class Cell:
     draws: int
     hazard: float
     signals: dict  # an array by unit, or a number
-    felt: dict
+    observed: dict
     born: float
     clocks: np.ndarray  # of division and of death
     secreted: dict | None = None
@@ -57,7 +57,7 @@ class Cell:
     def whole_view(self, time):
         return SimpleNamespace(
             **{"x": self.position[0], "y": self.position[1], "time": time, "age": time - self.born},
-            **{"units": len(self.spins), "kind": self.kind, **self.felt, **vars(self.given)},
+            **{"units": len(self.spins), "kind": self.kind, **self.observed, **vars(self.given)},
             signal=lambda name: np.mean(self.signals[name]),
         )
 
@@ -80,9 +80,9 @@ def cells_of(model):
         stream = int(table.traits["key"][row]), int(table.motion["draws"][row])
         state = agent.position, agent.spins, agent.polarity, *stream, table.motion["hazard"][row]
         signals = {s.name: agent.signal(s.name) for s in model.current_scenario.signals}
-        felt = {name: getattr(agent, name) for name in FEELINGS}
+        observed = {name: getattr(agent, name) for name in OBSERVABLES}
         life = table.details["born"][row], np.array(table.world.clocks[row].item())
-        cells.append(Cell(agent.kind, given, *state, signals, felt, *life))
+        cells.append(Cell(agent.kind, given, *state, signals, observed, *life))
     return cells
 
 
@@ -132,8 +132,8 @@ def step_one(scenario, cell, cells, time, duration):
     gaps = [
         math.dist(place, cell.position) - radius - other.given.radius for other, place in others
     ]
-    after.felt = feel(contacts, radius, (after.position - cell.position) / duration)
-    after.felt["neighbours"] = sum(gap < scenario.mechanics.contact_range for gap in gaps)
+    after.observed = observe(contacts, radius, (after.position - cell.position) / duration)
+    after.observed["neighbours"] = sum(gap < scenario.mechanics.contact_range for gap in gaps)
     if arena.shape == "periodic":
         after.position %= (arena.width, arena.height)
 
@@ -169,7 +169,7 @@ def tension(scenario, cell, other, other_position):
     return np.interp(gap, [0, reach / 2, reach], [0, adhesion, 0])
 
 
-def feel(contacts, radius, velocity):
+def observe(contacts, radius, velocity):
     force = sum((normal * pull for normal, pull in contacts), np.zeros(2))
     moments = (np.outer(radius * normal, normal * pull) for normal, pull in contacts)
     stress = sum(moments, np.zeros((2, 2))) / (math.pi * radius**2)

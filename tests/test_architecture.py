@@ -9,23 +9,12 @@ import mucells
 
 PACKAGE = Path(mucells.__file__).parent
 FLOORS = [
-    [
-        "errors",
-        "machine",
-        "portable",
-        "text",
-        "times",
-        "validation",
-        "units",
-        "scale",
-        "notebook",
-        "tiff",
-    ],
+    ["errors", "validation", "support", "scale"],
     ["formats"],
     ["jit"],
     ["kernel", "theory"],
     ["scenario", "arena", "rules", "fields", "plugins"],
-    ["model", "cell", "engine"],
+    ["model", "cell", "engine", "mesa_bridge"],
     ["runs"],
     ["analysis", "plots", "tracks"],
     ["simulation", "studies"],
@@ -90,3 +79,11 @@ def test_the_compiler_tools_know_nothing_of_cells():
 
 def test_every_exported_name_exists():
     assert all(getattr(mucells, name) for name in mucells.__all__)
+
+
+def test_forces_move_no_cell():
+    assert [name for name in used_by("mucells.kernel.forces") if ".motion" in name] == []
+
+
+def test_the_engine_knows_nothing_of_mesa():
+    assert [name for name in used_by("mucells.engine") if "mesa" in name] == []

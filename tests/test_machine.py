@@ -5,7 +5,7 @@ import os
 import psutil
 import pytest
 
-from mucells import machine
+from mucells.support import machine
 
 GIGABYTE = 10**9
 VERSION_1 = "5:memory:/slurm/job\n4:cpu,cpuacct:/slurm/job\n0::/\n"

@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 
 import mucells
-from mucells import InputError, Scenario, portable
+from mucells import InputError, Scenario
 from mucells.cli.report import resumable
 from mucells.errors import import_extra
+from mucells.support import files
 from tests.runs.stored import assert_same, store
 
 SHORT = Scenario(seed=1, duration=4, cells=[{"count": 2}])
@@ -20,7 +21,7 @@ SHORT = Scenario(seed=1, duration=4, cells=[{"count": 2}])
 @pytest.fixture
 def hold(monkeypatch):
     """Has moves and removals refused for as long as `is_held(name)` says so."""
-    monkeypatch.setattr(portable, "_PAUSES", (0, 0, 0))
+    monkeypatch.setattr(files, "_PAUSES", (0, 0, 0))
 
     def install(is_held):
         for name in "replace", "unlink":
@@ -89,9 +90,9 @@ def test_a_sweep_goes_on_while_a_spreadsheet_shows_its_results(hold, tmp_path, m
 )
 def test_a_path_is_quoted_for_the_shell_at_hand(monkeypatch, path, typed):
     monkeypatch.setattr(sys, "platform", "linux")
-    assert shlex.split(portable.quoted(path)) == [path]
+    assert shlex.split(files.quoted(path)) == [path]
     monkeypatch.setattr(sys, "platform", "win32")
-    assert portable.quoted(path) == typed
+    assert files.quoted(path) == typed
 
 
 def test_printed_commands_have_no_quotes_that_cmd_cannot_read(monkeypatch, tmp_path, capsys):

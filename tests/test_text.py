@@ -1,6 +1,6 @@
 import pytest
 
-from mucells.text import decode, needs_code_page
+from mucells.support.text import decode, needs_code_page
 
 TEXT = "Track n°,x [µm]\n1,2\n"
 

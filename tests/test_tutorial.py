@@ -12,7 +12,7 @@ from PIL import Image
 TUTORIAL = Path(__file__).parent.parent / "docs" / "tutorial.ipynb"
 # Run after the tutorial: every run counts as long, but the second has a callback of its own.
 PROGRESS = """
-mucells.notebook._QUIET_SECONDS, mucells.notebook._SECONDS_PER_UPDATE = 0, 0
+mucells.support.notebook._QUIET_SECONDS, mucells.support.notebook._SECONDS_PER_UPDATE = 0, 0
 short = scenario.with_changes({"duration": "6 min"})
 mucells.simulate(short), mucells.simulate(short, on_progress=lambda done, total: None);
 """

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mucells.analysis.order import mean_speed, polar_order, rotational_order
-from mucells.times import tidy
+from mucells.support.times import tidy
 
 if TYPE_CHECKING:
     from mucells.runs.run import Run

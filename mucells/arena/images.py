@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mucells.errors import InputError
-from mucells.tiff import TIFF_MARKS, Tiff, read_tiff
+from mucells.support.tiff import TIFF_MARKS, Tiff, read_tiff
 
 MOST_PIXELS = 8192 * 8192
 

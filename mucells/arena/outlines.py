@@ -14,7 +14,7 @@ import shapely.affinity
 from mucells.arena.masks import mask_floor
 from mucells.arena.shapes import read_shape
 from mucells.errors import InputError, warn
-from mucells.text import decode
+from mucells.support.text import decode
 
 _BINARY_TABLES = (".xlsx", ".xls", ".xlsb", ".ods", ".parquet", ".gz", ".zip")
 _PIECES_OF_A_CURVE = 64

@@ -7,7 +7,7 @@ import shapely
 from pydantic import Field
 
 from mucells.errors import KeyedError
-from mucells.scale import Distance, Length, Place
+from mucells.support.scale import Distance, Length, Place
 from mucells.validation import Count, checked
 
 Repeats = Annotated[Count, Field(le=1000)]

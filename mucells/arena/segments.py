@@ -6,8 +6,8 @@ import shapely
 from mucells.arena.geometry import Geometry
 from mucells.arena.shapes import edges
 from mucells.jit.names import name_code
-from mucells.kernel.state import SEGMENT, Walls
-from mucells.kernel.wall_bins import bin_walls
+from mucells.kernel.geometry.wall_bins import bin_walls
+from mucells.kernel.state.world import SEGMENT, Walls
 
 # Detail finer than this share of the smallest radius is dropped, so that the cost of a wall does
 # not grow with its number of corners. The wall is thickened by as much, so no cell enters it.

@@ -8,10 +8,10 @@ import shapely
 from pydantic import AfterValidator, PlainValidator
 
 from mucells.errors import InputError
-from mucells.kernel.regions import Region
-from mucells.scale import LENGTH, converted
-from mucells.times import tidy
-from mucells.units import UNIT
+from mucells.kernel.geometry.regions import Region
+from mucells.support.scale import LENGTH, converted
+from mucells.support.times import tidy
+from mucells.support.units import UNIT
 from mucells.validation import LARGEST
 
 _EXAMPLE = '"POLYGON ((0 0, 10 0, 10 5, 0 5, 0 0))" or "LINESTRING (0 0, 10 0)"'

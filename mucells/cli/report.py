@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mucells.errors import InputError
-from mucells.portable import quoted
+from mucells.support.files import quoted
 
 if TYPE_CHECKING:
     from mucells.runs.run import Run

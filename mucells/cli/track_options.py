@@ -193,7 +193,7 @@ def _hand_out(
 
 def _hand_out_sheets(common: list[str], own: dict[Path, list[str]], files: list[Source]) -> None:
     """As any option, but a workbook that is named once may take several."""
-    from mucells.formats.containers import is_workbook
+    from mucells.formats.readers.containers import is_workbook
 
     others = [file for file in files if file.path not in own]
     books = [file for file in others if file.path.is_file() and is_workbook(file.path)] or others
@@ -233,7 +233,7 @@ def _as_number(option: str, text: str) -> float:
 
 def _uncalibrated(files: list[Source], unit: str, has_several: bool) -> list[Source]:
     """The files that lack a physical unit. If none does, the reader decides for all of them."""
-    from mucells.formats.units import is_physical
+    from mucells.formats.tables.units import is_physical
 
     if len(files) == 1:
         return files

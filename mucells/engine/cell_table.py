@@ -12,9 +12,9 @@ import numpy as np
 from mucells.jit.lanes import WIDTH
 from mucells.jit.names import name_code
 from mucells.jit.structs import aligned_zeros
-from mucells.kernel import rim, streams
-from mucells.kernel.quantities import PARAMETERS
-from mucells.kernel.state import CLOCKS, CONTACT, DETAILS, FELT, MOTION, TRAITS, World
+from mucells.kernel.state import rim, streams
+from mucells.kernel.state.quantities import PARAMETERS
+from mucells.kernel.state.world import CLOCKS, CONTACT, DETAILS, MOTION, OBSERVED, TRAITS, World
 from mucells.scenario.cells import SPREAD_CUTOFF, Cells
 
 GONE = -1
@@ -23,7 +23,17 @@ WORTH_SORTING = 2000
 
 # The purposes for which streams are derived from the seed.
 FLIPS, FIRST_WAIT, SPREAD, DIVISION, DEATH, AXIS = range(6)
-_STATE = "traits", "motion", "spins", "blocked", "details", "levels", "felt", "clocks", "contacts"
+_STATE = (
+    "traits",
+    "motion",
+    "spins",
+    "blocked",
+    "details",
+    "levels",
+    "observed",
+    "clocks",
+    "contacts",
+)
 
 
 class CellTable:
@@ -143,7 +153,7 @@ class CellTable:
         motion[:] = 0
         motion["hazard"] = -np.log(streams.uniforms(self.stream_key(FIRST_WAIT), ids))
         world.spins[new] = world.next_spins[new] = world.blocked[new] = 0
-        for unused in world.felt[new], world.contacts[new]:
+        for unused in world.observed[new], world.contacts[new]:
             if not _is_blank(unused):
                 unused[:] = 0
         world.levels[new], self.details[new] = self.new_levels, details
@@ -286,7 +296,7 @@ class CellTable:
         world.spins, world.next_spins, world.blocked = (
             aligned_zeros(groups, np.uint16) for _ in range(3)
         )
-        world.felt, world.next_felt = (np.zeros(capacity, FELT) for _ in range(2))
+        world.observed, world.next_observed = (np.zeros(capacity, OBSERVED) for _ in range(2))
         world.clocks = np.zeros(capacity, CLOCKS)
         world.contacts = np.zeros((capacity, world.contacts.shape[1]), CONTACT)
         width = world.levels.shape[1]

@@ -11,11 +11,11 @@ import numpy as np
 from mucells.engine.cell_table import CellTable
 from mucells.engine.clock import Leg
 from mucells.engine.engine import Engine
-from mucells.kernel import rim
+from mucells.kernel.state import rim
 from mucells.scenario import Scenario
 
 _IDENTITY = ("id", "kind", "key")
-_RECORDS = ("motion", "details", "felt", "clocks")
+_RECORDS = ("motion", "details", "observed", "clocks")
 _BITS = ("spins", "blocked")
 _CLOCK = ("time", "events_done", "longest_step", "removed_obstacles")
 

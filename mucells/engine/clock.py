@@ -8,8 +8,8 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from mucells.kernel.state import World
-from mucells.times import tidy
+from mucells.kernel.state.world import World
+from mucells.support.times import tidy
 
 
 class Leg(NamedTuple):

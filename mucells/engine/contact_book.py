@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mucells.engine.cell_table import GONE, CellTable
-from mucells.kernel.state import CONTACT, ENDED_CONTACT, ContactLog, record
+from mucells.kernel.state.world import CONTACT, ENDED_CONTACT, ContactLog, record
 
 # With `complete` false, a contact may have lasted longer than it was seen to.
 ENTRY = record(

@@ -7,11 +7,11 @@ from pydantic import TypeAdapter
 from mucells.engine.engine import Engine
 from mucells.engine.placement import clear_of_walls, in_a_wall
 from mucells.errors import InputError, suggestion
-from mucells.kernel import rim
-from mucells.kernel.quantities import PARAMETERS
-from mucells.scale import typed_in
+from mucells.kernel.state import rim
+from mucells.kernel.state.quantities import PARAMETERS
 from mucells.scenario import timing
 from mucells.scenario.cells import Cells, Parameters
+from mucells.support.scale import typed_in
 from mucells.validation import Number, Point, first_problem
 
 _POINT, _NUMBER = TypeAdapter[tuple[float, float]](Point), TypeAdapter[float](Number)

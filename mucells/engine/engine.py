@@ -19,12 +19,12 @@ from mucells.engine.stepper import Stepper
 from mucells.engine.turnover import Turnover
 from mucells.errors import naming
 from mucells.kernel import phases
-from mucells.kernel.feeling import feel_stage
-from mucells.kernel.state import Neighbours, World
-from mucells.kernel.workspace import CONTACTS_FULL, TOO_STIFF, Workspace
+from mucells.kernel.forces.stress import stress_stage
+from mucells.kernel.state.workspace import CONTACTS_FULL, TOO_STIFF, Workspace
+from mucells.kernel.state.world import Neighbours, World
 from mucells.scenario import Scenario, limits, succession, timing
 from mucells.scenario.idle_input import warn_of_idle_input
-from mucells.times import next_multiple, tidy
+from mucells.support.times import next_multiple, tidy
 
 # The neighbour lists' skin, in smallest radii.
 _SKIN = 1.0
@@ -52,7 +52,7 @@ class Engine:
         self._step_is_for: tuple | None = None
         # Called between kernel calls, at most a few tenths of a second apart, with a whole state.
         self.on_pause: Callable[[], None] | None = None
-        # Whether a script may ask, after a frame, what the cells have felt.
+        # Whether a script may ask, after a frame, for the cells' observables.
         self.is_watched = True
         self._steps_per_call, self._steps_since_sort, self._is_on_grid = 1, 0, False
 
@@ -165,7 +165,7 @@ class Engine:
             leg = self.leg or self.begin_leg(plan_leg(self.time, self._next_stop(until), self.step))
             self.plugins.switch(world, leg.start, world.time_step)
             self.signals.set_time_step(world.time_step)
-            self._plan_feeling(leg)
+            self._plan_observing(leg)
             while self.leg and world.steps_taken < leg.steps:
                 self._take_steps(leg, min(self._steps_per_call, leg.steps - world.steps_taken))
                 if self.on_pause:
@@ -190,14 +190,14 @@ class Engine:
             edges += [time for time in times if time > self.time]
         return edges
 
-    def _plan_feeling(self, leg: Leg) -> None:
-        """Unless a rule reads it, what cells feel is found only when someone may look."""
+    def _plan_observing(self, leg: Leg) -> None:
+        """Unless a rule reads them, the observables are found only when someone may look."""
         world, events = self.world, self.events[self.events_done : self.events_done + 1]
         may_bring_a_rule = any(event.set and event.time <= leg.end for event in events)
         is_read = self.is_watched or may_bring_a_rule or "forces" in self.scenario.record
-        world.feel_at = leg.steps if is_read else -1
-        if (is_read or world.always_feels) and not world.feel_stage:
-            world.feel_stage = phases.machine_code(feel_stage).address
+        world.observe_at = leg.steps if is_read else -1
+        if (is_read or world.always_observes) and not world.stress_stage:
+            world.stress_stage = phases.machine_code(stress_stage).address
 
     def _take_steps(self, leg: Leg, steps: int) -> None:
         """No result depends on how a leg is cut into calls, or on when rows are sorted."""

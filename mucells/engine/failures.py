@@ -3,8 +3,8 @@
 from mucells.engine.plugin_set import Bound, PluginSet
 from mucells.errors import InputError, KeyedError, suggestion
 from mucells.jit.names import name_code
-from mucells.kernel import workspace as codes
-from mucells.kernel.workspace import LEVEL, OUTPUTS, SIGNED, Workspace
+from mucells.kernel.state import workspace as codes
+from mucells.kernel.state.workspace import LEVEL, OUTPUTS, SIGNED, Workspace
 from mucells.plugins.inspection import instructions, outside_names
 from mucells.plugins.outside import with_helpers
 from mucells.scenario import Scenario

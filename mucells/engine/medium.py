@@ -12,8 +12,8 @@ from mucells.errors import InputError, warn
 from mucells.fields.diffusing import ALL_KINDS
 from mucells.jit.lanes import WIDTH
 from mucells.jit.structs import aligned_zeros
-from mucells.kernel.chebyshev import most_terms
-from mucells.kernel.grids import MARGIN, Grid
+from mucells.kernel.media.chebyshev import most_terms
+from mucells.kernel.media.grids import MARGIN, Grid
 from mucells.scenario import Scenario
 from mucells.scenario.consistency import grid_layout
 from mucells.scenario.plugins import Field

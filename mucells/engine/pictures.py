@@ -6,8 +6,8 @@ from mucells.arena.geometry import Bounds
 from mucells.engine.engine import Engine
 from mucells.engine.field_picture import FieldPicture
 from mucells.engine.plugin_set import Bound
-from mucells.kernel import drivers
-from mucells.kernel.sampling import sample_field
+from mucells.kernel.rules import drivers
+from mucells.kernel.rules.sampling import sample_field
 from mucells.scenario.plugins import Field
 
 

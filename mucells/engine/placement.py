@@ -11,9 +11,9 @@ from mucells.arena.shapes import as_region
 from mucells.engine.cell_table import WORTH_SORTING, CellTable
 from mucells.engine.stepper import Stepper
 from mucells.errors import KeyedError
-from mucells.kernel import packing
-from mucells.kernel.state import World
-from mucells.kernel.walls import push_all_clear
+from mucells.kernel.motion import packing
+from mucells.kernel.motion.sliding import push_all_clear
+from mucells.kernel.state.world import World
 from mucells.scenario import Scenario
 from mucells.scenario.consistency import rooms
 

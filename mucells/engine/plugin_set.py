@@ -10,13 +10,14 @@ from mucells.engine.medium import Medium
 from mucells.engine.stages import use_stage
 from mucells.errors import InputError, KeyedError, warn
 from mucells.jit.names import name_code
-from mucells.kernel import drivers, phases
-from mucells.kernel.cell_rules import cell_stage
-from mucells.kernel.contacts import contact_stage
-from mucells.kernel.modifiers import unit_stage
-from mucells.kernel.rim import WORD
-from mucells.kernel.state import Plugin, World
-from mucells.kernel.wall_contacts import wall_rule_stage
+from mucells.kernel import phases
+from mucells.kernel.geometry.wall_contacts import wall_rule_stage
+from mucells.kernel.rules import drivers
+from mucells.kernel.rules.cell_rules import cell_stage
+from mucells.kernel.rules.contacts import contact_stage
+from mucells.kernel.rules.modifiers import unit_stage
+from mucells.kernel.state.rim import WORD
+from mucells.kernel.state.world import Plugin, World
 from mucells.plugins.definition import ROLES, Definition
 from mucells.plugins.parameters import encode, prepare
 from mucells.scenario import Scenario

@@ -10,8 +10,8 @@ from mucells.errors import InputError, suggestion
 from mucells.jit.directory import directory_of
 from mucells.jit.lanes import WIDTH
 from mucells.jit.structs import aligned_zeros
-from mucells.kernel.signals import exact_step, ring_weights
-from mucells.kernel.state import Signals
+from mucells.kernel.rules.signals import exact_step, ring_weights
+from mucells.kernel.state.world import Signals
 from mucells.plugins.signals import Signal
 from mucells.validation import LARGEST
 

@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 from mucells.jit.directory import directory_of
 from mucells.kernel import phases
-from mucells.kernel.contact_log import log_stage
-from mucells.kernel.quantities import FEELINGS
-from mucells.kernel.rim import WORD
-from mucells.kernel.signals import adhesion_stage, signal_stage
-from mucells.kernel.spins import flip_stage, usual_flip_stage
-from mucells.kernel.state import World
-from mucells.kernel.wall_contacts import wall_stage
+from mucells.kernel.forces.pair_forces import adhesion_stage
+from mucells.kernel.geometry.contact_log import log_stage
+from mucells.kernel.geometry.wall_contacts import wall_stage
+from mucells.kernel.rules.signals import signal_stage
+from mucells.kernel.spins.flips import flip_stage, usual_flip_stage
+from mucells.kernel.state.quantities import OBSERVABLES
+from mucells.kernel.state.rim import WORD
+from mucells.kernel.state.world import World
 from mucells.scenario import Scenario, timing
 
 # With the default step, rules may stiffen the mechanics this far before the step is halved. Beyond
@@ -38,7 +39,7 @@ def switch_stages(world: World, scenario: Scenario) -> None:
     )
     world.signals.units_produce = any(p.role != "cell" and p.mentions("produce") for p in plugins)
     world.signals.in_place = not _needs_old_levels(scenario)
-    world.always_feels = any(plugin.mentions(*FEELINGS) for plugin in plugins)
+    world.always_observes = any(plugin.mentions(*OBSERVABLES) for plugin in plugins)
     changes_kinds = any(p.role == "cell" and p.mentions("become") for p in plugins)
     world.kinds = directory_of(scenario.kinds if changes_kinds else [])
     world.media = directory_of([f.name for f in scenario.fields if f.name and f.diffuses])

@@ -7,10 +7,11 @@ import numpy as np
 
 from mucells.engine.threads import Pacer, available_cores, available_threads
 from mucells.errors import InputError
-from mucells.jit.crew import helped, new_crew
-from mucells.kernel import phases, scratch, step
-from mucells.kernel.state import World
-from mucells.kernel.workspace import NEIGHBOURS_FULL, Workspace
+from mucells.jit.thread_pool import helped, new_pool
+from mucells.kernel import phases, step
+from mucells.kernel.state import scratch
+from mucells.kernel.state.workspace import NEIGHBOURS_FULL, Workspace
+from mucells.kernel.state.world import World
 
 # With fewer cells than this for each, a further thread costs more than it saves.
 _CELLS_PER_THREAD = 400
@@ -46,7 +47,7 @@ class Stepper:
             try:
                 self._call_kernel(end - world.steps_taken)
             finally:
-                for name in "motion", "spins", "levels", "felt":
+                for name in "motion", "spins", "levels", "observed":
                     world.follow_swap(name, f"next_{name}")
             if world.steps_taken < end and not world.wants_pause and not self.make_room():
                 self._made_for = None
@@ -68,7 +69,7 @@ class Stepper:
         if world.workers == 1:
             step.advance(world.address, steps)
         else:
-            with helped(world.crew, min(world.workers, self._cores) - 1):
+            with helped(world.pool, min(world.workers, self._cores) - 1):
                 step.advance(world.address, steps)
         if self._pacer:
             self._pacer.record(
@@ -102,7 +103,7 @@ class Stepper:
             self._workspaces = [scratch.new_workspace(world) for _ in range(workers)]
             world.workspaces = np.array([work.address for work in self._workspaces])
             world.workers, self._made_for = workers, wanted
-            world.crew = new_crew(world.address, workers)
+            world.pool = new_pool(world.address, workers)
             if self.threads or workers == 1:
                 self._pacer = None
             elif not self._pacer or self._pacer.most != workers:

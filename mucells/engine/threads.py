@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numba
 
-from mucells.machine import usable_cores
+from mucells.support.machine import usable_cores
 
 # Long enough to take in several of the system's time slices, and steps of differing cost.
 _TRIAL_SECONDS, _TRIAL_STEPS = 0.04, 4

@@ -1,4 +1,4 @@
-"""Cells that come, go or change their kind, once `kernel/fates.py` has found that they are due."""
+"""Cells that come, go or change their kind, once the kernel has found that they are due."""
 
 import math
 
@@ -11,9 +11,11 @@ from mucells.engine import inflows
 from mucells.engine.cell_table import AXIS, CellTable
 from mucells.engine.signal_table import SignalTable
 from mucells.errors import InputError
-from mucells.kernel import phases, state, streams
-from mucells.kernel.fates import fate_phase
-from mucells.kernel.walls import slide_all
+from mucells.kernel import phases
+from mucells.kernel.motion.sliding import slide_all
+from mucells.kernel.rules.fates import fate_phase
+from mucells.kernel.state import streams
+from mucells.kernel.state import world as state
 from mucells.scenario import Scenario, timing
 from mucells.scenario.cells import MOST_CELLS
 from mucells.scenario.protocol import Outflow

@@ -1,8 +1,7 @@
 """Light on a region of the arena, as from a projector, which may drift and blink."""
 
-from mucells.plugins import Duration, Place, Region, Unit
+from mucells.plugins import Duration, Place, Region, Unit, Velocity
 from mucells.plugins.definition import field
-from mucells.scale import Velocity
 from mucells.validation import Share
 
 

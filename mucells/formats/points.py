@@ -10,7 +10,7 @@ import pandas as pd
 from mucells.errors import InputError, warn
 from mucells.formats.read import open_spots
 from mucells.formats.spots import Request, Spots
-from mucells.formats.values import as_numbers, has_only_words, is_summary
+from mucells.formats.tables.values import as_numbers, has_only_words, is_summary
 
 
 def read_start(path: Path) -> np.ndarray:

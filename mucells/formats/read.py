@@ -6,15 +6,20 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from mucells.errors import InputError
-from mucells.formats.containers import first_bytes, is_workbook, refuse_other_formats, unpacked
-from mucells.formats.delimited import read_delimited
-from mucells.formats.label_images import read_label_images, refuse_lineage_file
-from mucells.formats.mtrackj import read_mdf
-from mucells.formats.parquet import read_parquet
+from mucells.formats.readers.containers import (
+    first_bytes,
+    is_workbook,
+    refuse_other_formats,
+    unpacked,
+)
+from mucells.formats.readers.delimited import read_delimited
+from mucells.formats.readers.label_images import read_label_images, refuse_lineage_file
+from mucells.formats.readers.mtrackj import read_mdf
+from mucells.formats.readers.parquet import read_parquet
+from mucells.formats.readers.workbook import read_workbook
+from mucells.formats.readers.xml_files import read_xml
 from mucells.formats.spots import Request, Spots
-from mucells.formats.workbook import read_workbook
-from mucells.formats.xml_files import read_xml
-from mucells.text import decode
+from mucells.support.text import decode
 
 _XML = r"<(\?xml|!|Tracks|TrackMate|root|TrackContest)"
 

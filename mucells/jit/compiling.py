@@ -19,6 +19,7 @@ from mucells.jit.cache import CodeCache
 from mucells.jit.helpers import HelperCompiler, for_any_constant
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_TOOLS = Path(__file__).parent
 
 # This code allocates nothing and raises nothing, so it needs no reference counts or checks.
 BARE: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
@@ -46,7 +47,7 @@ def routine(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    stamped = stamp(function, digest_beside(function))
+    stamped = stamp(function, digest_around(function))
     compiled = numba.njit(nogil=True, error_model="numpy")(stamped)
     compiled._cache = CodeCache(_full_name(stamped))
     compiled.compile = collector_paused()(compiled.compile)
@@ -101,14 +102,17 @@ def digest_of(files: Iterable[Path], salt: str = "") -> str:
     return hashlib.blake2b(content + salt.encode(), digest_size=6).hexdigest()
 
 
-def digest_beside(function: Callable) -> str:
-    """Of all that the function can have compiled into it: its own folder, and these tools."""
-    return _digest_of_folder(Path(function.__code__.co_filename).parent)
+def digest_around(function: Callable) -> str:
+    """Of all that the function can have compiled into it: these tools, and all of its own part of
+    the package, such as `kernel/` with every folder in it."""
+    file = Path(function.__code__.co_filename)
+    part = (folder for folder in file.parents if folder.parent == _TOOLS.parent)
+    return _digest_of_folder(next(part, file.parent))
 
 
 @functools.cache
 def _digest_of_folder(folder: Path) -> str:
-    return digest_of([*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")])
+    return digest_of([*folder.rglob("*.py"), *_TOOLS.glob("*.py")])
 
 
 def caller(result: Any) -> Any:

@@ -11,24 +11,24 @@ from numba import types
 
 from mucells.jit.compiling import (
     BARE,
-    digest_beside,
+    digest_around,
     stamp,
     to_machine_code,
 )
-from mucells.kernel.diffusion import advance_grid
-from mucells.kernel.grids import grid_at, sense
-from mucells.kernel.neighbours import list_neighbours, sort_into_bins
+from mucells.kernel.geometry.neighbours import list_neighbours, sort_into_bins
+from mucells.kernel.media.diffusion import advance_grid
+from mucells.kernel.media.grids import grid_at, sense
 from mucells.kernel.sharing import claim_block
-from mucells.kernel.state import plugin_at, world_at
+from mucells.kernel.state.workspace import workspace_at
+from mucells.kernel.state.world import plugin_at, world_at
 from mucells.kernel.step import step_block
-from mucells.kernel.workspace import workspace_at
 
 _NOTICE = "Compiling the mucells kernel. This takes some seconds, and only this once."
 
 
 @functools.cache
 def machine_code(phase: Callable[..., int]) -> Any:
-    stamped = stamp(phase, digest_beside(phase))
+    stamped = stamp(phase, digest_around(phase))
     notice = _NOTICE if phase is move_phase else ""
     signature = types.int64(*[types.int64] * phase.__code__.co_argcount)
     return to_machine_code(stamped, signature, cache=True, notice=notice, **BARE)

@@ -5,10 +5,10 @@ from the others' shares. So a thread that is slow, or never comes, leaves nothin
 """
 
 from mucells.jit.compiling import inlined
-from mucells.jit.crew import share_out
 from mucells.jit.pointers import fetch_and_add
-from mucells.kernel.state import World
-from mucells.kernel.workspace import BLOCK, Workspace, workspace_at
+from mucells.jit.thread_pool import share_out
+from mucells.kernel.state.workspace import BLOCK, Workspace, workspace_at
+from mucells.kernel.state.world import World
 
 
 @inlined
@@ -17,7 +17,7 @@ def on_all_workers(world: World, phase: int) -> bool:
     for worker in range(world.workers):
         work = workspace_at(world.workspaces[worker])
         work.claimed[0], work.shares_done, work.strayed = 0, 0, False
-    share_out(world.crew, world.workers, phase)
+    share_out(world.pool, world.workers, phase)
     failures = 0
     for worker in range(world.workers):
         failures |= workspace_at(world.workspaces[worker]).failure

@@ -4,28 +4,58 @@ Over a step the surroundings are frozen: every cell reads the state at its start
 its own row of the next. So threads share the cells without any lock.
 """
 
-import math
-
 from mucells.jit.compiling import call, entry_point, inlined
-from mucells.jit.lanes import WIDTH, load, store
-from mucells.jit.pointers import prefetch
 from mucells.jit.structs import address_of, swap
-from mucells.kernel.arcs import find_arcs
-from mucells.kernel.mechanics import find_pairs, push_and_pull
-from mucells.kernel.modifiers import (
-    apply_arc_rules,
-    reset_modifiers,
-)
-from mucells.kernel.neighbours import has_strayed
-from mucells.kernel.periodic import laps
-from mucells.kernel.rim import WORD, set_word, word_of
+from mucells.kernel.forces.external import sum_external_forces
+from mucells.kernel.forces.pair_forces import find_tensions
+from mucells.kernel.geometry.arcs import find_arcs
+from mucells.kernel.geometry.pairs import find_pairs
+from mucells.kernel.motion.drag import drift
+from mucells.kernel.motion.positions import move_cells
+from mucells.kernel.rules.modifiers import apply_arc_rules, reset_modifiers
 from mucells.kernel.sharing import on_all_workers
-from mucells.kernel.state import World, world_at
-from mucells.kernel.walls import move_among_walls
-from mucells.kernel.workspace import BLOCK, Workspace, workspace_at
+from mucells.kernel.state.blocks import load_block, store_block
+from mucells.kernel.state.workspace import Workspace, workspace_at
+from mucells.kernel.state.world import World, world_at
 
-# A smaller force is what rounding leaves of forces that cancel.
-FORCE_NOISE = 1e-11
+
+@inlined
+def step_block(world: World, work: Workspace) -> None:
+    load_block(world, work)
+    find_surroundings(world, work)
+    apply_rules(world, work)
+    sum_external_forces(world, work)
+    # The traction changes with each flip, so the flips add its part to the drift as they go.
+    drift(world, work)
+    _if_needed(world.log_stage, world, work)
+    if not work.failure:
+        call(world.flip_stage, address_of(world), address_of(work))
+    if not work.failure:
+        store_block(world, work)
+        move_cells(world, work)
+        _if_needed(world.stress_stage * world.observes_now, world, work)
+        _if_needed(world.signal_stage, world, work)
+
+
+@inlined
+def find_surroundings(world: World, work: Workspace) -> None:
+    if world.collisions:
+        find_pairs(world, work)
+        _if_needed(world.adhesion_stage, world, work)
+        find_tensions(world, work)
+        if world.arc_rule_count or world.contact_rule_count:
+            find_arcs(world, work)
+
+
+@inlined
+def apply_rules(world: World, work: Workspace) -> None:
+    reset_modifiers(world, work)
+    if world.collisions:
+        apply_arc_rules(world, work, world.arc_rules, world.arc_rule_count)
+        _if_needed(world.contact_stage, world, work)
+    _if_needed(world.wall_stage, world, work)
+    _if_needed(world.unit_stage, world, work)
+    _if_needed(world.cell_stage, world, work)
 
 
 @entry_point
@@ -35,7 +65,7 @@ def advance(address: int, steps: int) -> None:
     neighbours = world.neighbours
     for _ in range(steps):
         world.time = world.start_time + (world.steps_before + world.steps_taken) * world.time_step
-        world.feels_now = world.always_feels or world.steps_taken + 1 == world.feel_at
+        world.observes_now = world.always_observes or world.steps_taken + 1 == world.observe_at
         if world.collisions and neighbours.stale:
             call(world.bin_phase, address, 0)
             if not on_all_workers(world, world.list_phase):
@@ -62,99 +92,12 @@ def _make_next_present(world: World) -> None:
     swap(world, "spins", "next_spins")
     if world.signal_stage and not world.signals.in_place:
         swap(world, "levels", "next_levels")
-    if world.feels_now:
-        swap(world, "felt", "next_felt")
+    if world.observes_now:
+        swap(world, "observed", "next_observed")
     world.steps_taken += 1
-
-
-@inlined
-def step_block(world: World, work: Workspace) -> None:
-    _gather(world, work)
-    reset_modifiers(world, work)
-    if world.collisions:
-        find_pairs(world, work)
-        _if_needed(world.adhesion_stage, world, work)
-        push_and_pull(world, work)
-        if world.arc_rule_count or world.contact_rule_count:
-            find_arcs(world, work)
-            apply_arc_rules(world, work, world.arc_rules, world.arc_rule_count)
-            _if_needed(world.contact_stage, world, work)
-    _if_needed(world.wall_stage, world, work)
-    _if_needed(world.unit_stage, world, work)
-    _if_needed(world.cell_stage, world, work)
-    _if_needed(world.log_stage, world, work)
-    if not work.failure:
-        _drift(world, work)
-        call(world.flip_stage, address_of(world), address_of(work))
-    if not work.failure:
-        _move(world, work)
-        _if_needed(world.feel_stage * world.feels_now, world, work)
-        _if_needed(world.signal_stage, world, work)
 
 
 @inlined
 def _if_needed(stage: int, world: World, work: Workspace) -> None:
     if stage:
         call(stage, address_of(world), address_of(work))
-
-
-@inlined
-def _gather(world: World, work: Workspace) -> None:
-    block, first = work.block, work.first
-    # Rows are sorted in strips, so neighbours are up to a few strips' length ahead.
-    ahead = first + 8 * int(math.sqrt(world.count))
-    for slot in range(work.size):
-        prefetch(world.motion, ahead + slot)
-        prefetch(world.traits, ahead + slot)
-        prefetch(world.next_motion, first + slot)
-        prefetch(world.neighbours.lists, (first + BLOCK + slot, 0))
-        traits, motion = world.traits[first + slot], world.motion[first + slot]
-        block.mobility[slot], block.flow[slot] = traits.mobility, traits.flow
-        block.off_rate[slot], block.key[slot] = traits.off_rate, traits.key
-        block.units[slot], block.force[slot] = traits.units, traits.force
-        block.on_rate[slot], block.boost[slot] = traits.on_rate, traits.boost
-        block.draws[slot], block.hazard[slot] = motion.draws, motion.hazard
-    for word in range(world.rim_width // WORD):
-        for slot in range(work.size):
-            block.spins[word, slot], block.blocked[word, slot] = (
-                word_of(world.spins, first + slot, word),
-                0,
-            )
-    for slot in range(0, work.size, WIDTH):
-        store(block.dx, slot, 0)
-        store(block.dy, slot, 0)
-
-
-@inlined
-def _drift(world: World, work: Workspace) -> None:
-    """Turn the forces from outside into displacements."""
-    block = work.block
-    for slot in range(0, work.size, WIDTH):
-        travel = load(block.mobility, slot) * world.time_step
-        store(block.dx, slot, travel * load(block.dx, slot))
-        store(block.dy, slot, travel * load(block.dy, slot))
-
-
-@inlined
-def _move(world: World, work: Workspace) -> None:
-    block = work.block
-    first, strayed = work.first, work.strayed
-    for word in range(world.rim_width // WORD):
-        for slot in range(work.size):
-            set_word(world.next_spins, first + slot, word, block.spins[word, slot])
-            set_word(world.blocked, first + slot, word, block.blocked[word, slot])
-    for slot in range(work.size):
-        cell = first + slot
-        old, new = world.motion[cell], world.next_motion[cell]
-        x, y = old.x + block.dx[slot], old.y + block.dy[slot]
-        if world.walls.count:
-            x, y = move_among_walls(world, work, slot)
-        laps_x, laps_y = laps(world, x, y)
-        new.x, new.y = x - laps_x * world.period_x, y - laps_y * world.period_y
-        new.laps_x, new.laps_y = old.laps_x + laps_x, old.laps_y + laps_y
-        new.fx = block.fx[slot] if abs(block.fx[slot]) > FORCE_NOISE else 0.0
-        new.fy = block.fy[slot] if abs(block.fy[slot]) > FORCE_NOISE else 0.0
-        new.hazard, new.draws = block.hazard[slot], block.draws[slot]
-        if world.collisions:
-            strayed |= has_strayed(world, cell, x, y)
-    work.strayed = strayed

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from mucells.analysis.scope import Source
 from mucells.plots import style
-from mucells.scale import Scale, with_unit
+from mucells.support.scale import Scale, with_unit
 
 
 class Canvas:

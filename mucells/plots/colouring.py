@@ -15,10 +15,10 @@ from mucells.analysis import velocities
 from mucells.analysis.scope import Source
 from mucells.analysis.velocity import force_of, heading_of
 from mucells.errors import InputError, suggestion
-from mucells.kernel.quantities import FEELINGS, PARAMETERS
+from mucells.kernel.state.quantities import OBSERVABLES, PARAMETERS
 from mucells.plots import style
 from mucells.plots.canvas import label
-from mucells.scale import DIMENSIONS, PLAIN, SPEED, TIME, TRACK_COLUMNS, Scale
+from mucells.support.scale import DIMENSIONS, PLAIN, SPEED, TIME, TRACK_COLUMNS, Scale
 
 VALUE = "colour value"  # the column that `Colouring.rows` adds
 COMPASS = LinearSegmentedColormap.from_list(  # from +x on
@@ -51,7 +51,7 @@ class Colouring:
         choices = [name for name in (*self._table, *cells, "speed", "heading") if name != "spins"]
         if column not in choices:
             known = suggestion(str(column), map(str, choices))
-            if column in FEELINGS:
+            if column in OBSERVABLES:
                 known = 'Only a run with record = ["forces"] has it.'
             raise InputError(f"there is no column '{column}' to colour by. {known}")
         self._names = self._categories(self._table.get(column, cells.get(column)))

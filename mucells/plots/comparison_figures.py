@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from mucells.plots import style
-from mucells.scale import with_unit
+from mucells.support.scale import with_unit
 
 # The label and the kind of unit of each axis.
 _AXES = {

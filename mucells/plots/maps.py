@@ -20,7 +20,7 @@ from mucells.errors import InputError
 from mucells.plots import style
 from mucells.plots.canvas import Canvas, label
 from mucells.plots.drawing import draw_arena
-from mucells.scale import Scale
+from mucells.support.scale import Scale
 
 _NO_DATA = "#E3E6EA"
 # Without their darkest ends, on which arrows would not show.

@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 
 from mucells.errors import InputError
-from mucells.scale import Scale
+from mucells.support.scale import Scale
 
 Moment: TypeAlias = float | str | None  # a model time, or a text such as "2 h"
 

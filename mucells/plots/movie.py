@@ -13,7 +13,6 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from mucells import notebook, portable
 from mucells.analysis.checks import require_count, require_positive
 from mucells.analysis.run_curves import frame_times
 from mucells.arena.geometry import Bounds
@@ -25,7 +24,8 @@ from mucells.plots.drawing import draw_arena, draw_cells, draw_fields, legend_ke
 from mucells.plots.moments import Moment, between
 from mucells.plots.scenes import require_run
 from mucells.runs.run import Run
-from mucells.scale import with_unit
+from mucells.support import files, notebook
+from mucells.support.scale import with_unit
 
 _GIF_PALETTE = "split[a][b];[a]palettegen=128[p];[b][p]paletteuse=dither=none"
 _ENCODINGS = {
@@ -138,7 +138,7 @@ def write_movie(
                 writer.send(pixels)
                 if on_frame:
                     on_frame(done, len(times))
-        portable.replace(partial, path)
+        files.replace(partial, path)
 
 
 def _figure(view: Bounds, more_right: float) -> Figure:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mucells.plots import style
-from mucells.scale import with_unit
+from mucells.support.scale import with_unit
 
 _COLUMNS, _BINS = 4, 24
 _LOOKS: dict[str, dict] = {

@@ -22,7 +22,7 @@ from mucells.plots.scenes import (
     thinned,
 )
 from mucells.runs.run import Run
-from mucells.scale import with_unit
+from mucells.support.scale import with_unit
 
 _MOST_LAPS = 40  # of all cells together
 

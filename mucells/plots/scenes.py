@@ -27,7 +27,7 @@ from mucells.plots.drawing import (
 )
 from mucells.plots.moments import Moment, between
 from mucells.runs.run import Run
-from mucells.scale import with_unit
+from mucells.support.scale import with_unit
 
 _MOST_TRACKS, _MOST_TRACK_POINTS = 60, 2000
 

@@ -3,9 +3,18 @@
 The names here annotate a plug-in's parameters, where the default value does not say enough.
 """
 
-from mucells.kernel.views import Cell, Other, Unit, Wall
+from mucells.kernel.rules.views import Cell, Other, Unit, Wall
 from mucells.plugins.parameters import FieldName, LevelMap, Region
-from mucells.scale import Diffusion, Dimension, Duration, Length, Place, Rate, Speed
+from mucells.support.scale import (
+    Diffusion,
+    Dimension,
+    Duration,
+    Length,
+    Place,
+    Rate,
+    Speed,
+    Velocity,
+)
 from mucells.validation import NonNegative, Numbers, Point, Positive
 
 __all__ = [
@@ -26,5 +35,6 @@ __all__ = [
     "Region",
     "Speed",
     "Unit",
+    "Velocity",
     "Wall",
 ]

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypedDict, Unpack
 
 from mucells.errors import InputError, suggestion
-from mucells.jit.compiling import digest_beside, digest_of
+from mucells.jit.compiling import digest_around, digest_of
 from mucells.jit.structs import Struct
-from mucells.kernel import drivers
-from mucells.kernel.quantities import PARAMETERS
-from mucells.kernel.views import Body, Cell, Other, Unit, Wall
-from mucells.kernel.workspace import LEVEL, OUTPUTS
+from mucells.kernel.rules import drivers
+from mucells.kernel.rules.views import Body, Cell, Other, Unit, Wall
+from mucells.kernel.state.quantities import PARAMETERS
+from mucells.kernel.state.workspace import LEVEL, OUTPUTS
 from mucells.plugins import inspection
 from mucells.plugins.compilation import explain, jitted
 from mucells.plugins.freezing import frozen
@@ -260,7 +260,7 @@ class Definition:
         for function in with_helpers(self.function, jitted_too=True):
             if found := inspection.stray_write(function, ROLES[self.role].views[0]):
                 raise self.error(*found)
-        compiled_in = digest_beside(driver) + digest_beside(jitted)
+        compiled_in = digest_around(driver) + digest_around(jitted)
         digest = (
             f"{self.name}_{digest_of([self.file], compiled_in + driver.__name__)}"
             if self.built_in

@@ -8,7 +8,7 @@ from typing import Any
 from mucells.errors import InputError, suggestion
 from mucells.plugins.definition import Definition, defined
 from mucells.plugins.outside import values_read, with_helpers
-from mucells.text import decode
+from mucells.support.text import decode
 from mucells.validation import existing_file
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from mucells.errors import InputError, suggestion
 from mucells.jit.structs import Struct
-from mucells.kernel.workspace import CELL_MODIFIERS
+from mucells.kernel.state.workspace import CELL_MODIFIERS
 from mucells.plugins.inspection import ACTIONS, METHODS, attributes, nearest_attribute, settable
 
 LONGEST = 1000

@@ -12,8 +12,8 @@ from typing import Any
 
 from mucells.errors import suggestion
 from mucells.jit.structs import Struct
-from mucells.kernel.views import Cell, Unit
-from mucells.kernel.workspace import CELL_MODIFIERS, OUTPUTS
+from mucells.kernel.rules.views import Cell, Unit
+from mucells.kernel.state.workspace import CELL_MODIFIERS, OUTPUTS
 
 # The methods that take a name, of which some act.
 ACTIONS = ("produce", "become", "secrete")

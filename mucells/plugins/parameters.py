@@ -16,9 +16,9 @@ from mucells.arena.shapes import Area, as_region
 from mucells.errors import InputError, KeyedError
 from mucells.jit.names import NAME, name_code
 from mucells.jit.structs import Struct
-from mucells.kernel.grids import Grid
-from mucells.kernel.regions import Region
-from mucells.scale import Dimension, converted
+from mucells.kernel.geometry.regions import Region
+from mucells.kernel.media.grids import Grid
+from mucells.support.scale import Dimension, converted
 from mucells.validation import Number, Numbers, Whole, existing_file
 
 __all__ = ["FieldName", "LevelMap", "Parameter", "Pixels", "Region", "encode", "prepare"]

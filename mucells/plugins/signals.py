@@ -6,14 +6,14 @@ from typing import Literal
 from pydantic import field_validator
 
 from mucells.errors import InputError
-from mucells.kernel.quantities import FEELINGS, PARAMETERS
-from mucells.scale import Rate
+from mucells.kernel.state.quantities import OBSERVABLES, PARAMETERS
+from mucells.support.scale import Rate
 from mucells.validation import Label, Number, Table
 
 # A signal is a column of the track table, which people join with the table of cells.
 _COLUMNS = {
     *("time", "frame", "cell", "kind", "x", "y", "fx", "fy", "active", "spins", "experiment"),
-    *("parent", "born", "units", *PARAMETERS, *FEELINGS),
+    *("parent", "born", "units", *PARAMETERS, *OBSERVABLES),
 }
 
 

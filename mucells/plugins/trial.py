@@ -9,9 +9,9 @@ import numpy as np
 
 from mucells.errors import InputError
 from mucells.jit.structs import Struct
-from mucells.kernel.quantities import DEFAULTS
-from mucells.kernel.views import Cell, Other, Unit, Wall
-from mucells.kernel.workspace import GAINS, MODIFIERS, OUTPUTS, SIGNED
+from mucells.kernel.rules.views import Cell, Other, Unit, Wall
+from mucells.kernel.state.quantities import DEFAULTS
+from mucells.kernel.state.workspace import GAINS, MODIFIERS, OUTPUTS, SIGNED
 from mucells.plugins.definition import ROLES, Definition
 from mucells.plugins.freezing import frozen
 from mucells.plugins.inspection import attributes, nearest_attribute

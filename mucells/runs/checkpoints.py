@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mucells import portable
 from mucells.engine.checkpoint import Checkpoint
 from mucells.errors import InputError, warn
 from mucells.runs.folder import CHECKPOINTS, DAMAGE, cannot_write, whole_file
+from mucells.support import files
 
 # In the order in which they are tried. A duration that is no multiple of `record_every` cuts the
 # last frame short, and a longer run must go on from before that.
@@ -21,7 +21,7 @@ def write(folder: Path, checkpoint: Checkpoint, name: str = LATEST) -> None:
     try:
         path.parent.mkdir(exist_ok=True)
         if name == LATEST and path.exists():
-            portable.replace(path, path.with_name(PREVIOUS))
+            files.replace(path, path.with_name(PREVIOUS))
     except OSError as error:
         raise cannot_write(path, error) from error
     with whole_file(path) as file:
@@ -50,4 +50,4 @@ def read(
 
 def discard(folder: Path, *names: str) -> None:
     for name in names:
-        portable.remove(folder / CHECKPOINTS / name)
+        files.remove(folder / CHECKPOINTS / name)

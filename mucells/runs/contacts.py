@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from mucells.times import tidy
+from mucells.support.times import tidy
 
 SCHEMA = pa.schema(
     {"cell": pa.int64(), "other": pa.int64(), "wall": pa.dictionary(pa.int32(), pa.string())}

@@ -12,7 +12,7 @@ from mucells.errors import InputError, import_extra
 from mucells.runs.csv_files import write_parts
 from mucells.runs.folder import whole_path
 from mucells.runs.physical import convert
-from mucells.scale import TIME, TRACK_COLUMNS, Dimension, Scale, with_unit
+from mucells.support.scale import TIME, TRACK_COLUMNS, Dimension, Scale, with_unit
 
 
 class Results(Protocol):

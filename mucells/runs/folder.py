@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from mucells import portable
 from mucells.errors import InputError
+from mucells.support import files
 
 FORMAT_VERSION = 1
 INFO, SCENARIO, SUMMARY, LOCK = "run.json", "scenario.toml", "summary.png", ".lock"
@@ -38,7 +38,7 @@ def whole_path(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".{path.name}.partial")
     try:
         yield partial
-        portable.replace(partial, path)
+        files.replace(partial, path)
     except OSError as error:
         raise cannot_write(path, error) from error
     finally:

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from mucells.engine.engine import Engine
-from mucells.kernel import rim
-from mucells.kernel.quantities import FEELINGS, PARAMETERS
+from mucells.kernel.state import rim
+from mucells.kernel.state.quantities import OBSERVABLES, PARAMETERS
 
 _PIECE = 16_384
 
@@ -59,8 +59,8 @@ class Camera:
     def _more(self, rows: np.ndarray) -> dict[str, np.ndarray]:
         engine, more = self._engine, {}
         if "forces" in engine.scenario.record:
-            felt = engine.world.felt.take(rows)
-            more = {name: felt[name] for name in FEELINGS}
+            observed = engine.world.observed.take(rows)
+            more = {name: observed[name] for name in OBSERVABLES}
         if engine.signals.signals:
             more |= dict(zip(engine.signals.names, engine.signals.means(rows).T, strict=True))
         return more

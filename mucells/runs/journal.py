@@ -11,7 +11,6 @@ from typing import Any, Self
 import pyarrow.compute as pc
 import tomli_w
 
-from mucells import portable
 from mucells.engine.checkpoint import Checkpoint, capture, restore
 from mucells.engine.engine import Engine
 from mucells.errors import InputError, warn
@@ -24,6 +23,7 @@ from mucells.runs.replay import Replay
 from mucells.runs.run import open_run, read_part
 from mucells.runs.writers import FolderWriter
 from mucells.scenario import Scenario, limits
+from mucells.support import files
 
 # Between checkpoints: a tenth of the time so far, within these limits.
 CHECKPOINT_SECONDS = 2.0, 20.0
@@ -93,7 +93,7 @@ class Journal:
         info = info | {"finished": False} | _note_versions(folder, info)
         info = {key: value for key, value in info.items() if key not in ("parts", "time")}
         writer.write_info(info)
-        portable.remove(folder / layout.SUMMARY)
+        files.remove(folder / layout.SUMMARY)
         if before_end:
             checkpoints.discard(folder, LATEST, PREVIOUS)
             writer.continue_at(before_end.state["parts"])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mucells.errors import InputError
 from mucells.runs.radii import Radii
-from mucells.scale import TIME, TRACK_COLUMNS, Dimension, Scale
+from mucells.support.scale import TIME, TRACK_COLUMNS, Dimension, Scale
 
 
 def convert(table: pd.DataFrame, dimensions: Mapping[str, Dimension], scale: Scale) -> None:

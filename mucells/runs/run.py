@@ -15,19 +15,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from mucells import notebook
 from mucells.arena.geometry import Geometry
 from mucells.engine.field_picture import FieldPicture
 from mucells.errors import InputError, suggestion, warn
-from mucells.kernel.quantities import DEFAULTS, FEELINGS
+from mucells.kernel.state.quantities import DEFAULTS, OBSERVABLES
 from mucells.runs import contacts as contact_log
 from mucells.runs import folder as layout
 from mucells.runs.exports import export
 from mucells.runs.physical import in_physical_units
 from mucells.runs.radii import Radii
-from mucells.scale import TIME, Scale
 from mucells.scenario.overview import overview
-from mucells.times import tidy
+from mucells.support import notebook
+from mucells.support.scale import TIME, Scale
+from mucells.support.times import tidy
 
 Part: TypeAlias = pa.Table | Path
 
@@ -202,7 +202,7 @@ class Run:
         names = [columns] if isinstance(columns, str) else list(columns or self.columns)
         for name in set(names).difference(self.columns):
             advice = suggestion(name, self.columns)
-            if name in FEELINGS:
+            if name in OBSERVABLES:
                 advice = 'Run it with record = ["forces"].'
             raise InputError(f"tracks has no column '{name}'. {advice}")
         return names
@@ -271,7 +271,9 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def _track_schema(columns: list[str]) -> pa.Schema:
-    types = {name: pa.from_numpy_dtype(feeling.dtype) for name, feeling in FEELINGS.items()}
+    types = {
+        name: pa.from_numpy_dtype(observable.dtype) for name, observable in OBSERVABLES.items()
+    }
     types |= dict(zip(TRACKS.names, TRACKS.types, strict=True))
     return pa.schema({name: types.get(name, pa.float64()) for name in columns})
 

@@ -11,11 +11,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mucells import portable
 from mucells.engine.field_picture import FieldPicture
 from mucells.errors import InputError, warn
 from mucells.runs import folder as layout
 from mucells.runs.folder import CELLS, CONTACTS, FIELDS, TRACKS, part_path, whole_file
+from mucells.support import files
 
 
 class MemoryWriter:
@@ -73,9 +73,9 @@ class FolderWriter:
             # Marks the folder as a run's, until run.json is there.
             (self.folder / f".{layout.INFO}.partial").touch()
             for name in layout.CHECKPOINTS, *layout.PART_SUFFIXES, layout.INPUTS:
-                portable.remove_folder(self.folder / name)
+                files.remove_folder(self.folder / name)
             for name in layout.SUMMARY, layout.INFO:
-                portable.remove(self.folder / name)
+                files.remove(self.folder / name)
         except OSError as error:
             raise layout.cannot_write(self.folder, error) from error
         self.continue_at(0)
@@ -84,13 +84,13 @@ class FolderWriter:
         """Make this the number of the next part, and remove all parts from it on."""
         self.parts = number
         try:
-            portable.remove(self.folder / layout.ONGOING)
+            files.remove(self.folder / layout.ONGOING)
             for name in TRACKS, CELLS, FIELDS:
                 (self.folder / name).mkdir(exist_ok=True)
             for name in layout.PART_SUFFIXES:
                 for other, path in reversed(layout.parts(self.folder, name).items()):
                     if other >= number:
-                        portable.remove(path)
+                        files.remove(path)
         except OSError as error:
             raise layout.cannot_write(self.folder, error) from error
 

@@ -13,7 +13,7 @@ from mucells.arena.outlines import read_floor
 from mucells.arena.patterns import PATTERNS
 from mucells.arena.shapes import Area, Shape
 from mucells.errors import InputError, KeyedError, suggestion
-from mucells.scale import Length
+from mucells.support.scale import Length
 from mucells.validation import File, Label, Table, as_list
 
 SHAPE_KEYS = {

@@ -7,9 +7,9 @@ from pydantic import Field, create_model, model_validator
 
 from mucells.arena.shapes import Area
 from mucells.errors import KeyedError, suggestion
-from mucells.kernel.quantities import PARAMETERS, Parameter
-from mucells.scale import DIMENSIONS, Rate
+from mucells.kernel.state.quantities import PARAMETERS, Parameter
 from mucells.scenario.positions import Positions
+from mucells.support.scale import DIMENSIONS, Rate
 from mucells.validation import (
     Count,
     Label,

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from mucells.errors import InputError, KeyedError, suggestion
-from mucells.kernel.quantities import PARAMETERS
+from mucells.kernel.state.quantities import PARAMETERS
 from mucells.scenario import toml_text
 from mucells.validation import NONE, Table
 

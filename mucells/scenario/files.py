@@ -14,7 +14,7 @@ from mucells.errors import InputError, suggestion, warn
 from mucells.plugins.definition import OWN, Definition
 from mucells.plugins.parameters import Pixels
 from mucells.scenario import toml_text
-from mucells.text import decode, needs_code_page
+from mucells.support.text import decode, needs_code_page
 from mucells.validation import Table
 
 LARGEST_FILE = 20_000_000

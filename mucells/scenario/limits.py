@@ -4,9 +4,9 @@ import shutil
 from pathlib import Path
 
 from mucells.errors import InputError, KeyedError, naming, warn
-from mucells.machine import free_memory
 from mucells.scenario.consistency import grid_layout
 from mucells.scenario.scenario import Scenario
+from mucells.support.machine import free_memory
 
 MOST_FRAMES = 100_000_000
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from mucells.scale import PER_LENGTH, Distance, Length
+from mucells.support.scale import PER_LENGTH, Distance, Length
 from mucells.validation import Label, NonNegative, Table
 
 

@@ -3,8 +3,8 @@
 from pathlib import PurePath
 from typing import Any
 
-from mucells.scale import LENGTH, TIME, Scale
 from mucells.scenario.arena import SHAPE_KEYS
+from mucells.support.scale import LENGTH, TIME, Scale
 
 _MOST_LISTED = 8
 

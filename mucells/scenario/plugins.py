@@ -10,7 +10,7 @@ from mucells.errors import InputError, KeyedError, suggestion
 from mucells.plugins.definition import OWN, ROLES, Definition, Response, defined
 from mucells.plugins.files import from_file
 from mucells.plugins.formulas import FORMULA_KEYS, from_formula
-from mucells.scale import Time
+from mucells.support.scale import Time
 from mucells.validation import NONE, Label, Labels, Positive, Table, is_none
 
 

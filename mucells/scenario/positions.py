@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import PlainValidator
 
 from mucells.errors import InputError
-from mucells.scale import LENGTH, converted
-from mucells.units import UNIT
+from mucells.support.scale import LENGTH, converted
+from mucells.support.units import UNIT
 from mucells.validation import LARGEST, existing_file
 
 

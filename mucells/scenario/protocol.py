@@ -9,9 +9,9 @@ from pydantic import field_validator, model_validator
 from mucells.arena.shapes import Area
 from mucells.errors import InputError, KeyedError, suggestion
 from mucells.plugins.files import from_file
-from mucells.scale import Rate, Time
 from mucells.scenario.arena import Arena
 from mucells.scenario.toml_text import DEEPEST, is_too_deep
+from mucells.support.scale import Rate, Time
 from mucells.validation import (
     NONE,
     Label,

@@ -12,9 +12,7 @@ from typing import Any, Self
 import pydantic
 import tomli_w
 
-from mucells import notebook
 from mucells.errors import InputError, KeyedError, naming, warn
-from mucells.scale import Scale, typed_in
 from mucells.scenario import consistency, files, succession, timing, toml_text
 from mucells.scenario.arena import Arena
 from mucells.scenario.cells import Cells
@@ -24,6 +22,8 @@ from mucells.scenario.overview import overview
 from mucells.scenario.signals import with_declared
 from mucells.scenario.sizes import warn_of_large_cells
 from mucells.scenario.tables import Tables
+from mucells.support import notebook
+from mucells.support.scale import Scale, typed_in
 from mucells.validation import Table, paths_relative_to, problems
 
 _LONGEST_SHOWN = 10_000

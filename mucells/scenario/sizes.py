@@ -1,8 +1,8 @@
 """Catch a radius that was meant in micrometres."""
 
 from mucells.errors import warn
-from mucells.scale import LENGTH
 from mucells.scenario.tables import Tables
+from mucells.support.scale import LENGTH
 
 _LARGE = 3
 # Whoever gives one of these knows that the radius enters the cell's chemistry.

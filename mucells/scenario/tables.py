@@ -6,12 +6,12 @@ import pydantic
 
 from mucells.plugins.definition import Definition
 from mucells.plugins.signals import Signal
-from mucells.scale import Duration, Scale, Time
 from mucells.scenario.arena import Arena
 from mucells.scenario.cells import Cells
 from mucells.scenario.mechanics import Mechanics
 from mucells.scenario.plugins import Field, Rule
 from mucells.scenario.protocol import Event, Inflow, Outflow
+from mucells.support.scale import Duration, Scale, Time
 from mucells.validation import Table, Whole, as_list
 
 Seed = Annotated[Whole, pydantic.Field(ge=0)]

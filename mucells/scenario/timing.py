@@ -6,7 +6,7 @@ from mucells.errors import KeyedError
 from mucells.plugins.definition import Definition
 from mucells.scenario.cells import Cells
 from mucells.scenario.tables import Tables
-from mucells.times import tidy
+from mucells.support.times import tidy
 from mucells.validation import LARGEST
 
 # Travel per step as a share of the radius, and mobility × stiffness × step: the default, the most.

@@ -9,11 +9,11 @@ from mucells import theory
 from mucells.analysis import persistence
 from mucells.analysis.uncertainty import Estimate
 from mucells.errors import InputError
-from mucells.kernel.quantities import PARAMETERS
-from mucells.scale import LENGTH, SPEED, TIME, Scale
+from mucells.kernel.state.quantities import PARAMETERS
 from mucells.scenario import Scenario
 from mucells.scenario.cells import Cells
 from mucells.simulation import simulate
+from mucells.support.scale import LENGTH, SPEED, TIME, Scale
 
 _CELLS, _FRAMES, _FRAMES_TO_SETTLE, _FRAMES_PER_PERSISTENCE = 400, 120, 20, 8
 _MOST_FLIPS = 2e7

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import i1e
 
 from mucells.errors import InputError, suggestion
-from mucells.kernel.quantities import DEFAULTS, PARAMETERS
+from mucells.kernel.state.quantities import DEFAULTS, PARAMETERS
 
 # A simulated cell may do without these, but the theory divides by them.
 _DIVIDED_BY = "inhibitor", "off_rate"

@@ -5,7 +5,7 @@ import pandas as pd
 from mucells.errors import InputError
 from mucells.formats.notes import Notes
 from mucells.formats.spots import Spots
-from mucells.formats.units import is_physical
+from mucells.formats.tables.units import is_physical
 
 
 def calibrate_length(

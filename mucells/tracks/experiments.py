@@ -8,8 +8,8 @@ import pandas as pd
 from mucells.errors import InputError
 from mucells.formats.notes import Notes
 from mucells.formats.spots import Grouping, Spots
-from mucells.formats.units import conversion
-from mucells.formats.values import as_ids, joined
+from mucells.formats.tables.units import conversion
+from mucells.formats.tables.values import as_ids, joined
 from mucells.tracks.steps import Steps, codes_of
 
 _LIKE_ANY_STEP = 4  # usual steps

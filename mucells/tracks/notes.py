@@ -5,7 +5,7 @@ import pandas as pd
 
 from mucells.formats.notes import Notes, counted
 from mucells.formats.spots import Spots
-from mucells.formats.values import as_text
+from mucells.formats.tables.values import as_text
 from mucells.tracks.steps import Steps
 
 

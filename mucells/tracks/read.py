@@ -11,9 +11,9 @@ from pathlib import Path
 import pandas as pd
 
 from mucells.errors import InputError, suggestion
-from mucells.formats.header import REQUIRED
 from mucells.formats.read import open_spots
 from mucells.formats.spots import ByHand, Request
+from mucells.formats.tables.header import REQUIRED
 from mucells.tracks.calibration import calibrate_length, calibrate_time
 from mucells.tracks.experiments import combined
 from mucells.tracks.notes import TracksWarning, report_columns

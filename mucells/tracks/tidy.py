@@ -3,10 +3,10 @@
 import pandas as pd
 
 from mucells.errors import InputError
-from mucells.formats.clocks import read_clock
 from mucells.formats.notes import Notes
 from mucells.formats.spots import Request, Spots
-from mucells.formats.values import as_ids, as_labels, as_numbers, has_only_words, is_summary
+from mucells.formats.tables.clocks import read_clock
+from mucells.formats.tables.values import as_ids, as_labels, as_numbers, has_only_words, is_summary
 from mucells.tracks.blocks import numbered_blocks
 from mucells.tracks.clashes import without_clashes
 from mucells.tracks.experiments import with_experiments

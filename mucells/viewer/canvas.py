@@ -17,7 +17,7 @@ from mesa.visualization.utils import update_counter
 from mucells.errors import InputError, suggestion
 from mucells.model import MUModel
 from mucells.viewer import messages
-from mucells.viewer.feed import FELT, Feed
+from mucells.viewer.feed import OBSERVED, Feed
 from mucells.viewer.live import LiveFeed
 
 STATIC = Path(__file__).parent / "static"
@@ -101,7 +101,7 @@ def Canvas(model: MUModel, *, colour: str = "kind") -> Any:
     """
     if not isinstance(model, MUModel):
         raise InputError(f"Canvas draws an MUModel, but was given a {type(model).__name__}")
-    if colour not in (choices := [*_COLOURS, *FELT, *model.engine.signals.names]):
+    if colour not in (choices := [*_COLOURS, *OBSERVED, *model.engine.signals.names]):
         raise InputError(f"cells cannot be coloured by '{colour}'. {suggestion(colour, choices)}")
     lock = solara.use_memo(lambda: _lock_of(model), [model])
 

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 import shapely
 
 from mucells.arena.geometry import as_wkt
-from mucells.kernel.quantities import PARAMETERS
+from mucells.kernel.state.quantities import PARAMETERS
 from mucells.plugins.formulas import FORMULA_KEYS
 from mucells.plugins.signals import Signal
 from mucells.scenario import Scenario

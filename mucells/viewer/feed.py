@@ -7,9 +7,9 @@ import numpy as np
 
 from mucells.arena.geometry import Bounds, Geometry
 from mucells.engine.field_picture import FieldPicture
-from mucells.scale import Scale
+from mucells.support.scale import Scale
 
-FELT = "pressure", "neighbours"  # of all that a cell feels, what the page shows
+OBSERVED = "pressure", "neighbours"  # the observables that the page shows
 
 
 class Snapshot(NamedTuple):
@@ -49,7 +49,7 @@ class Feed(ABC):
     @property
     @abstractmethod
     def quantities(self) -> list[str]:
-        """The names that `levels` takes: what cells feel, and the signals."""
+        """The names that `levels` takes: the observables, and the signals."""
 
     @abstractmethod
     def levels(self, name: str, rows: slice = slice(None)) -> np.ndarray:

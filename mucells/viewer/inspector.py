@@ -8,8 +8,8 @@ import numpy as np
 
 from mucells import theory
 from mucells.errors import InputError
-from mucells.kernel import rim
-from mucells.kernel.quantities import PARAMETERS
+from mucells.kernel.state import rim
+from mucells.kernel.state.quantities import PARAMETERS
 from mucells.theory.parameters import Parameters
 from mucells.viewer.feed import Feed, Snapshot
 
@@ -35,7 +35,7 @@ def describe(now: Snapshot, row: int) -> dict[str, Any]:
 
 
 def levels(feed: Feed, row: int) -> dict[str, list[float]]:
-    """What it feels and its signals: each a list of one number, or of one for each unit."""
+    """Its observables and its signals: each a list of one number, or of one for each unit."""
     own = {name: feed.levels(name, slice(row, row + 1)).ravel() for name in feed.quantities}
     units = feed.now.units[row]
     return {name: found[:units].tolist() for name, found in own.items() if np.isfinite(found).all()}

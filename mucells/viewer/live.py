@@ -13,7 +13,7 @@ from mucells.engine import pictures
 from mucells.engine.field_picture import FieldPicture
 from mucells.model import MUModel
 from mucells.viewer import cues
-from mucells.viewer.feed import FELT, Feed, Snapshot
+from mucells.viewer.feed import OBSERVED, Feed, Snapshot
 
 # A frame holds fewer steps than were asked for, rather than keep the page from answering.
 _SECONDS_PER_FRAME = 0.1
@@ -36,13 +36,13 @@ class LiveFeed(Feed):
 
     @property
     def quantities(self) -> list[str]:
-        return [*FELT, *self.model.engine.signals.names]
+        return [*OBSERVED, *self.model.engine.signals.names]
 
     def levels(self, name: str, rows: slice = slice(None)) -> np.ndarray:
         engine = self.model.engine
         own = engine.cells.rows_by_id[rows]
-        if name in FELT:
-            return engine.world.felt[name][own]
+        if name in OBSERVED:
+            return engine.world.observed[name][own]
         levels = engine.signals.levels(name)[own]
         return levels if engine.signals.is_per_unit(name) else levels[:, 0]
 

@@ -11,10 +11,10 @@ from mucells.analysis.run_curves import frame_times
 from mucells.arena.geometry import Bounds, Geometry
 from mucells.engine.field_picture import FieldPicture
 from mucells.errors import InputError
-from mucells.kernel.quantities import FEELINGS, PARAMETERS
+from mucells.kernel.state.quantities import OBSERVABLES, PARAMETERS
 from mucells.runs.run import Run
 from mucells.viewer import cues
-from mucells.viewer.feed import FELT, Feed, Snapshot
+from mucells.viewer.feed import OBSERVED, Feed, Snapshot
 
 # Frames are read in blocks of about this many rows, so a run of any size opens at once.
 _ROWS_PER_BLOCK = 50_000
@@ -42,7 +42,7 @@ class ReplayFeed(Feed):
     @property
     def quantities(self) -> list[str]:
         stored = self.run.info.get("more_columns", [])
-        return [name for name in stored if name in FELT or name not in FEELINGS]
+        return [name for name in stored if name in OBSERVED or name not in OBSERVABLES]
 
     def levels(self, name: str, rows: slice = slice(None)) -> np.ndarray:
         return self._frame(self.index)[name].to_numpy()[rows]

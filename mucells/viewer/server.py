@@ -55,19 +55,19 @@ def serve(
         from solara.server.starlette import app as solara_app
 
         from mucells.viewer import app
-        from mucells.viewer.door import Door
+        from mucells.viewer.access import AccessGuard
 
         app.subject, app.original = subject, original
         address, port = listener.getsockname()[:2]
-        door = Door(solara_app, host, address, port)
-        url = _url(address, port, door.token)
+        guard = AccessGuard(solara_app, host, address, port)
+        url = _url(address, port, guard.token)
         print(f"The viewer is at {url}  (Ctrl-C stops it)", flush=True)
         if address in _EVERY_ADDRESS:
             print("On another computer, put this one's name before the port.", flush=True)
         if open_browser:
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
         config = uvicorn.Config(
-            door,
+            guard,
             loop="asyncio",
             log_level="warning",
             ws_per_message_deflate=False,  # frames hardly compress

@@ -51,6 +51,7 @@ def report(code):
 
 
 if __name__ == "__main__":
-    from mucells.kernel import phases, spins
+    from mucells.kernel import phases
+    from mucells.kernel.spins import flips
 
-    report(phases.machine_code(spins.usual_flip_stage).inspect_llvm())
+    report(phases.machine_code(flips.usual_flip_stage).inspect_llvm())

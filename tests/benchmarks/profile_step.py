@@ -11,9 +11,9 @@ from numba.extending import intrinsic
 
 from mucells import Scenario
 from mucells.jit.compiling import BARE, call
-from mucells.kernel import arcs, mechanics, modifiers, sharing, step
-from mucells.kernel.state import world_at
-from mucells.kernel.workspace import BLOCK, workspace_at
+from mucells.kernel import sharing, step
+from mucells.kernel.state.workspace import BLOCK, workspace_at
+from mucells.kernel.state.world import world_at
 from tests.benchmarks.workloads import (
     CELL_RULE,
     DIFFUSING,
@@ -25,7 +25,7 @@ from tests.benchmarks.workloads import (
     the_lane,
 )
 
-STAGES = ["load", "pairs", "forces", "arcs", "rules", "walls", "fields", "flips", "move"]
+STAGES = ["load", "surroundings", "rules", "forces", "flips", "move", "log and signals"]
 RARER = ["diffusion", "one rebuild of the neighbour lists"]
 
 
@@ -54,36 +54,29 @@ def timed_step(address, spent):
     spent[-1] = ticks()
     call(world.bin_phase, address, 0)
     sharing.on_all_workers(world, world.list_phase)
-    lap(spent, 10)
+    lap(spent, 8)
     for first in range(0, world.count, BLOCK):
         work.first, work.size = first, min(BLOCK, world.count - first)
-        step._gather(world, work)
-        modifiers.reset_modifiers(world, work)
+        step.load_block(world, work)
         lap(spent, 0)
-        mechanics.find_pairs(world, work)
+        step.find_surroundings(world, work)
         lap(spent, 1)
-        mechanics.push_and_pull(world, work)
+        step.apply_rules(world, work)
         lap(spent, 2)
-        arcs.find_arcs(world, work)
+        step.sum_external_forces(world, work)
+        step.drift(world, work)
         lap(spent, 3)
-        modifiers.apply_arc_rules(world, work, world.arc_rules, world.arc_rule_count)
-        step._if_needed(world.contact_stage, world, work)
-        lap(spent, 4)
-        step._if_needed(world.wall_stage, world, work)
-        lap(spent, 5)
-        step._if_needed(world.unit_stage, world, work)
-        step._if_needed(world.cell_stage, world, work)
-        step._if_needed(world.log_stage, world, work)
-        lap(spent, 6)
-        step._drift(world, work)
         step._if_needed(world.flip_stage, world, work)
-        lap(spent, 7)
-        step._move(world, work)
+        lap(spent, 4)
+        step.store_block(world, work)
+        step.move_cells(world, work)
+        lap(spent, 5)
+        step._if_needed(world.log_stage, world, work)
         step._if_needed(world.signal_stage, world, work)
-        lap(spent, 8)
+        lap(spent, 6)
     if world.grid_count:
         call(world.diffuse_phase, address, 0)
-    lap(spent, 9)
+    lap(spent, 7)
 
 
 def main():
@@ -104,7 +97,7 @@ def main():
         "maze": the_box(walled=True),
     }
     for name in sys.argv[1:] or scenarios:
-        model, samples = settled(scenarios[name]), np.zeros((300, 12), np.int64)
+        model, samples = settled(scenarios[name]), np.zeros((300, 10), np.int64)
         model.engine.is_watched = False
         for spent in samples:
             model.engine.advance_to(model.elapsed + 0.2)

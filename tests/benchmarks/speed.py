@@ -13,7 +13,7 @@ import numpy as np
 from llvmlite.binding import get_host_cpu_name
 
 from mucells import MUModel, rules, simulate
-from mucells.machine import usable_cores
+from mucells.support.machine import usable_cores
 from tests.benchmarks import peers
 from tests.benchmarks.workloads import (
     CELL_RULE,

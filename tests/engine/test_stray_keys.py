@@ -1,8 +1,8 @@
 import pytest
 
 from mucells import InputError, InputWarning, MUCell, MUModel, Scenario
-from mucells.engine.stray_keys import DOTTED_KEYS
-from mucells.kernel.quantities import PARAMETERS
+from mucells.kernel.state.quantities import PARAMETERS
+from mucells.mesa_bridge.stray_keys import DOTTED_KEYS
 
 pytestmark = pytest.mark.filterwarnings("error::mucells.InputWarning")
 ONE = Scenario(seed=1, duration=5, cells=[{}])

@@ -12,7 +12,7 @@ import pytest
 from mucells import MUModel
 from mucells.engine import stepper, threads
 from mucells.engine.threads import Pacer, available_threads
-from mucells.jit import crew
+from mucells.jit import thread_pool
 from mucells.studies.sweeps import cluster
 from tests.support import BOTH_RULES, crowd, positions
 
@@ -65,7 +65,7 @@ def test_a_system_that_allows_no_more_threads_stops_nothing(eight_cores, monkeyp
     def refuse(_thread):
         raise RuntimeError("can't start new thread")
 
-    monkeypatch.setattr(crew._Helpers, "of_process", lambda _: crew._Helpers())
+    monkeypatch.setattr(thread_pool._Helpers, "of_process", lambda _: thread_pool._Helpers())
     monkeypatch.setattr(threading.Thread, "start", refuse)
     assert end_of_run(3) == alone
 

@@ -1,5 +1,6 @@
 import os
 import platform
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -111,3 +112,18 @@ def test_another_processor_has_entries_of_its_own(folder):
     )
     assert len(list(folder.iterdir())) == 2
     assert own.read_bytes() == before and is_loaded()
+
+
+def test_a_change_in_any_folder_of_the_kernel_gives_other_entries(tmp_path):
+    package = shutil.copytree(Path(cache.__file__).parents[1], tmp_path / "mucells")
+    code = (
+        "from mucells.jit.compiling import digest_around\n"
+        "from mucells.kernel.spins.flips import flip_stage\n"
+        "print(digest_around(flip_stage))"
+    )
+    digests = []
+    for changed in "cli/options.py", "runs/run.py", "kernel/motion/drag.py", "jit/lanes.py":
+        with (package / changed).open("a") as file:
+            file.write("# changed\n")
+        digests.append(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path))
+    assert [digests.index(digest) for digest in digests] == [0, 0, 2, 3]

@@ -24,9 +24,9 @@ def pushed(x, y, arena, places, radius=1.0):
 def test_a_cell_at_a_wall_feels_the_normal_force_and_slides_on():
     start, end = (row for _, row in pushed(0.2, -3, box(50, 9), [[5, 3]], radius=1.5).iterrows())
     assert not start[["vx", "contact_fy", "pressure", "neighbours"]].any()
-    felt = end[["vx", "vy", "contact_fx", "contact_fy", "stress_xx", "stress_yy", "pressure"]]
+    observed = end[["vx", "vy", "contact_fx", "contact_fy", "stress_xx", "stress_yy", "pressure"]]
     expected = 0.05 * 0.2, 0, 0, 3, 0, -3 / (math.pi * 1.5), 3 / (2 * math.pi * 1.5)
-    assert felt.tolist() == pytest.approx(expected, abs=1e-9)
+    assert observed.tolist() == pytest.approx(expected, abs=1e-9)
 
 
 def test_the_two_walls_of_a_wedge_share_the_force():

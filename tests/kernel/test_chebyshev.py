@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.polynomial import Chebyshev, Polynomial
 
-from mucells.kernel.chebyshev import SURELY_POSITIVE, fill_weights, most_terms
+from mucells.kernel.media.chebyshev import SURELY_POSITIVE, fill_weights, most_terms
 
 
 def series(b):

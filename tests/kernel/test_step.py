@@ -178,7 +178,7 @@ def test_the_kernel_matches_the_plain_reference_flip_for_flip(name):
             assert got.kind == wanted.kind
             stronger = got.given.force / old.given.force
             np.testing.assert_allclose(got.polarity, stronger * wanted.polarity, atol=1e-5)
-            assert got.felt == pytest.approx(wanted.felt, abs=2e-4)
+            assert got.observed == pytest.approx(wanted.observed, abs=2e-4)
             for signal, levels in wanted.signals.items():
                 np.testing.assert_allclose(got.signals[signal], levels, atol=1e-12)
             np.testing.assert_allclose(got.clocks, wanted.clocks, atol=1e-14, rtol=0)

@@ -17,7 +17,7 @@ from mucells import (
     try_rule,
     wall_rule,
 )
-from mucells.kernel import drivers
+from mucells.kernel.rules import drivers
 from mucells.plugins import Positive
 from tests.support import FROZEN, box
 

@@ -132,7 +132,7 @@ def negative_gain(cell):
     cell.mobility_gain *= -1
 
 
-def sets_a_feeling(cell):
+def sets_an_observable(cell):
     cell.pressure = 0
 
 
@@ -147,7 +147,7 @@ def sets_a_feeling(cell):
         (explosion, "made the signal 'erk' NaN or infinite"),
         (negative_rate, r"become\('twin'\) a rate that is negative"),
         (negative_gain, "cell.mobility_gain negative"),
-        (sets_a_feeling, "cell.pressure cannot be set"),
+        (sets_an_observable, "cell.pressure cannot be set"),
     ],
 )
 def test_a_fault_gets_a_short_message_with_the_rule_and_line(function, words):

@@ -1,4 +1,4 @@
-"""Each built-in rule with a signal or a feeling has its biological effect at its defaults."""
+"""Each built-in rule that reads a signal or a force has its biological effect at its defaults."""
 
 import math
 

@@ -11,7 +11,7 @@ import mucells
 from mucells import InputError, InputWarning, Scenario, analysis
 from mucells.cli import main
 from mucells.plugins import Length, Rate
-from mucells.scale import DIFFUSION, LENGTH, RATE, SPEED, TIME, Scale
+from mucells.support.scale import DIFFUSION, LENGTH, RATE, SPEED, TIME, Scale
 
 # One model length is 10 µm, and one model time is 2 min.
 SCALE = {"length": 10, "time": 2}

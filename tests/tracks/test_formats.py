@@ -15,7 +15,7 @@ import xlwt
 from PIL import Image
 
 from mucells.errors import InputError
-from mucells.formats import containers
+from mucells.formats.readers import containers
 from mucells.tracks import read_tracks
 from mucells.tracks.notes import TracksWarning
 from tests.tracks import samples

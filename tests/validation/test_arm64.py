@@ -10,7 +10,7 @@ pytestmark = pytest.mark.skipif(
 )
 REFERENCE = "tests/kernel/test_step.py::test_the_kernel_matches_the_plain_reference_flip_for_flip"
 CHECKS = [
-    "tests/kernel/test_elementary.py",
+    "tests/jit/test_elementary.py",
     f"{REFERENCE}[periodic crowd]",
     f"{REFERENCE}[three kinds in a box]",
     "tests/engine/test_threads.py::test_more_threads_than_cores_give_the_same_bits",

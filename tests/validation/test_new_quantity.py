@@ -40,7 +40,7 @@ def test_one_declaration_is_enough(tmp_path):
     shutil.copytree(ROOT / "mucells", tmp_path / "mucells")
     manual = (ROOT / "docs" / "architecture.md").read_text("utf-8")
     declaration = re.search(r'^"stickiness".*', manual, re.MULTILINE)[0]
-    file = tmp_path / "mucells" / "kernel" / "quantities.py"
+    file = tmp_path / "mucells" / "kernel" / "state" / "quantities.py"
     text = file.read_text("utf-8").replace("}\nDEFAULTS", f"{declaration}\n}}\nDEFAULTS")
     file.write_text(text, "utf-8")
     subprocess.run(

@@ -7,7 +7,7 @@ from mucells.cli.options import Overwrite, ScenarioName, Seed, Settings, load_sc
 
 if TYPE_CHECKING:
     from mucells.arena.geometry import Geometry
-    from mucells.scale import Scale
+    from mucells.support.scale import Scale
 
 _MOST_KINDS = 8
 
@@ -23,10 +23,10 @@ def command(
 ) -> None:
     """Validate a scenario, draw its start, and tell how its cells move when alone."""
     from mucells.plots import snapshot
-    from mucells.scale import TIME
     from mucells.scenario import limits
     from mucells.simulation import simulate
     from mucells.studies.lone_cells import describe
+    from mucells.support.scale import TIME
 
     loaded = load_scenario(scenario, settings)
     limits.check_run(loaded)
@@ -52,7 +52,7 @@ def command(
 
 def _floor(geometry: "Geometry", scale: "Scale") -> str:
     from mucells.arena.floor import area_and_parts
-    from mucells.scale import DIMENSIONS
+    from mucells.support.scale import DIMENSIONS
 
     area, parts = area_and_parts(geometry)
     return f"area {scale.show(area, DIMENSIONS['area'], 6)}, in {parts} part{'s' * (parts != 1)}"

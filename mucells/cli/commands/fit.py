@@ -16,7 +16,7 @@ from mucells.cli.track_options import (
     read_sources,
 )
 from mucells.errors import InputError
-from mucells.portable import quoted
+from mucells.support.files import quoted
 
 
 def command(

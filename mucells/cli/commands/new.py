@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from mucells.cli.options import Overwrite, output_file
-from mucells.portable import quoted
+from mucells.support.files import quoted
 
 
 def command(

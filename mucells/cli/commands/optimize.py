@@ -5,7 +5,7 @@ import typer
 
 from mucells.cli.options import Overwrite, ScenarioName, Seed, Settings, load_scenario
 from mucells.cli.studies import FreeKeys, Scheduler, Workers, run_study
-from mucells.portable import quoted
+from mucells.support.files import quoted
 
 _MEASURE = "A measure that `mucells run` prints, such as polar_order, or your FILE.py:NAME."
 

@@ -23,7 +23,7 @@ def command(
     from mucells.plots import snapshot, summary
     from mucells.runs.folder import SUMMARY
     from mucells.runs.run import open_run
-    from mucells.units import measure_in
+    from mucells.support.units import measure_in
 
     run = open_run(folder)
     default = folder / SUMMARY

@@ -17,8 +17,8 @@ def command(
 ) -> None:
     """Go on with a run that was stopped, or extend a finished one."""
     from mucells.runs.folder import read_info
-    from mucells.scale import Scale
     from mucells.simulation import resume
+    from mucells.support.scale import Scale
 
     info = read_info(folder)
     scale = Scale(**info["scenario"].get("scale", {}))

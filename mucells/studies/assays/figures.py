@@ -16,13 +16,13 @@ from matplotlib.transforms import offset_copy
 
 from mucells.plots import style
 from mucells.plots.sweep_figures import draw_means
-from mucells.scale import Scale
 from mucells.simulation import simulate
 from mucells.studies.assays import labels
 from mucells.studies.assays.assay import RULES, Assay
 from mucells.studies.assays.rule_sets import RuleSet
 from mucells.studies.sweeps.grid import label
 from mucells.studies.sweeps.work import describe
+from mucells.support.scale import Scale
 
 _MARKERS = "os^Dv<>"
 _LINE = 0.19  # of text

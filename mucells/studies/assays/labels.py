@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from mucells.scale import Scale, with_unit
 from mucells.studies.assays.assay import Assay
 from mucells.studies.assays.rule_sets import PLUS
+from mucells.support.scale import Scale, with_unit
 
 _ENDINGS = {"_deg": "°", "_radii": "radii"}
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 import mucells
 from mucells.runs.csv_files import csv_bytes
-from mucells.scale import Scale
 from mucells.scenario.plugins import Rule
 from mucells.studies import pages
 from mucells.studies.assays import figures, labels
@@ -17,6 +16,7 @@ from mucells.studies.assays.rule_sets import CONTROL, RuleSet, cell_settings
 from mucells.studies.assays.yardsticks import Yardsticks
 from mucells.studies.sweeps.grid import label
 from mucells.studies.sweeps.table import failures
+from mucells.support.scale import Scale
 
 _LEGEND = (
     "Each number is a mean over replicates, with its 95% confidence interval. A shaded one has an "

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 from mucells import rules as built_in
 from mucells.arena.geometry import EDGE
 from mucells.errors import InputError, KeyedError, suggestion
-from mucells.kernel.quantities import PARAMETERS
+from mucells.kernel.state.quantities import PARAMETERS
 from mucells.plugins import FieldName
 from mucells.plugins.definition import Definition
-from mucells.scale import Scale
 from mucells.scenario import Scenario, files
 from mucells.scenario.changes import parse_setting
 from mucells.scenario.plugins import Rule
 from mucells.studies.sweeps.grid import label
 from mucells.studies.sweeps.text import split_at_commas
+from mucells.support.scale import Scale
 from mucells.validation import first_problem
 
 CONTROL = "no rules"

@@ -8,7 +8,7 @@ import pandas as pd
 from mucells.analysis.run_curves import frame_times
 from mucells.runs.run import Run
 from mucells.scenario import Scenario
-from mucells.times import tidy
+from mucells.support.times import tidy
 
 
 class Yardsticks(NamedTuple):

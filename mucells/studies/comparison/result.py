@@ -13,13 +13,13 @@ from mucells.analysis.frames import Frames
 from mucells.errors import InputError
 from mucells.plots.comparison_figures import comparison_figure
 from mucells.plots.response_figures import response_figure
-from mucells.portable import remove
 from mucells.runs.csv_files import write_csv
 from mucells.runs.run import Run
 from mucells.studies.comparison.measures import curves_of, numbers_of
 from mucells.studies.comparison.output import aligned, check_folder, paragraph, rounded, with_error
 from mucells.studies.comparison.responses import responses_of
 from mucells.studies.comparison.sources import as_table, in_common_units, unit_warnings
+from mucells.support.files import remove
 
 FILES = TABLE, CURVES, PICTURE = "measures.csv", "curves.csv", "comparison.png"
 CONTACT_FILES = RESPONSES, CONTACTS = "neighbours.csv", "neighbours.png"

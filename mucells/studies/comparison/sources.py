@@ -6,7 +6,7 @@ import pandas as pd
 
 from mucells.analysis.checks import numbers, require_columns
 from mucells.errors import InputError
-from mucells.formats.units import conversion, is_physical, stated_unit
+from mucells.formats.tables.units import conversion, is_physical, stated_unit
 from mucells.runs.run import Run
 
 MODEL_UNIT = "model unit"

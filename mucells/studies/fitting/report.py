@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from mucells.formats.notes import counted
-from mucells.scale import Scale, with_unit
 from mucells.studies.comparison.output import aligned, paragraph, rounded
 from mucells.studies.fitting.design import FEWEST_POINTS, MOST_FRAMES, MOST_POINTS, Sample
 from mucells.studies.fitting.scoring import OVERALL
 from mucells.studies.fitting.walkers import SETTLING
+from mucells.support.scale import Scale, with_unit
 
 CAUTION = (
     "What follows is only the closest that the model comes. Do not read its intervals and "

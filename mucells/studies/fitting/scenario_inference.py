@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from mucells.analysis.checks import require_not_negative, require_positive
 from mucells.errors import InputError
-from mucells.formats.units import conversion, stated_unit
+from mucells.formats.tables.units import conversion, stated_unit
 from mucells.scenario.scenario import Scenario, as_scenario
 from mucells.studies.fitting import options, weighing
 from mucells.studies.fitting.checking import check

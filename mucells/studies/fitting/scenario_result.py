@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from mucells.portable import remove
 from mucells.runs.csv_files import write_csv
 from mucells.scenario import Scenario
 from mucells.studies.comparison.output import check_folder
@@ -16,6 +15,7 @@ from mucells.studies.fitting.film import LONGEST_CLIP
 from mucells.studies.fitting.models import Model
 from mucells.studies.fitting.prediction import Prediction
 from mucells.studies.fitting.result import PAGE, PARAMETERS, POSTERIOR, REPORT, SCENARIO
+from mucells.support.files import remove
 
 MECHANISMS, PREDICTIONS = "mechanisms.csv", "predictions.csv"
 FILES = PAGE, REPORT, SCENARIO, PARAMETERS, POSTERIOR, MECHANISMS, PREDICTIONS

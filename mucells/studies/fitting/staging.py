@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from mucells.engine.engine import Engine
-from mucells.kernel import rim
-from mucells.kernel.walls import push_all_clear
+from mucells.kernel.motion.sliding import push_all_clear
+from mucells.kernel.state import rim
 from mucells.scenario import Scenario
 from mucells.scenario.cells import Cells
 from mucells.studies.fitting.film import Clip, Film, Footage

@@ -20,7 +20,6 @@ import pandas as pd
 from mucells import analysis
 from mucells.analysis.run_curves import LIMITS
 from mucells.errors import InputError, import_extra, suggestion
-from mucells.portable import remove
 from mucells.runs.run import Run
 from mucells.scenario.scenario import Scenario, as_scenario
 from mucells.studies.optimization.result import FILES, Optimum
@@ -30,6 +29,7 @@ from mucells.studies.sweeps.cluster import Batch, Cluster
 from mucells.studies.sweeps.grid import label, require_whole
 from mucells.studies.sweeps.shipping import attributes_read, fingerprint
 from mucells.studies.sweeps.work import Outcome, describe
+from mucells.support.files import remove
 
 Measure = str | Callable[[Run], float]
 

@@ -17,12 +17,12 @@ from typing import Any, NamedTuple
 
 from mucells.engine.threads import available_cores
 from mucells.errors import InputError, import_extra
-from mucells.machine import free_memory
 from mucells.scenario import Scenario
 from mucells.studies.sweeps.bundles import Bundles, Done, Task, run_bundle
 from mucells.studies.sweeps.grid import require_whole
 from mucells.studies.sweeps.shipping import pack
 from mucells.studies.sweeps.work import Outcome, describe, run_one
+from mucells.support.machine import free_memory
 
 _LOOPBACK = "127.0.0.1"
 _CONNECT_SECONDS = 10

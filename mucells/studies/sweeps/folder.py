@@ -12,10 +12,10 @@ import filelock
 import pandas as pd
 
 import mucells
-from mucells import portable
 from mucells.errors import InputError, warn
 from mucells.runs.csv_files import write_csv
 from mucells.runs.folder import whole_file
+from mucells.support import files
 
 INFO, JOURNAL = "sweep.json", "journal.jsonl"
 RESULTS, SUMMARY, PICTURE = "results.csv", "summary.csv", "summary.png"
@@ -79,7 +79,7 @@ class SweepFolder:
 
     def clear(self) -> None:
         for name in JOURNAL, RESULTS, SUMMARY, PICTURE, INFO:
-            portable.remove(self.path / name)
+            files.remove(self.path / name)
 
     def seed(self) -> int | None:
         if not (self.path / INFO).is_file():

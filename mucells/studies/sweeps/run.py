@@ -10,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 
-from mucells import notebook
 from mucells.analysis import key_measures, run_curves
 from mucells.errors import InputError, warn
 from mucells.runs.csv_files import write_csv
@@ -23,6 +22,7 @@ from mucells.studies.sweeps.grid import Grid, Point, Source, label, require_whol
 from mucells.studies.sweeps.shipping import attributes_read, fingerprint
 from mucells.studies.sweeps.table import Limits, failures, summarize, tabulate
 from mucells.studies.sweeps.work import Outcome, describe
+from mucells.support import notebook
 
 Measure = Callable[[Run], Any]
 Progress = Callable[[int, int], object]

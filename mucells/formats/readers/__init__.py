@@ -1,0 +1,1 @@
+"""One reader for each tracker's own format, and for each container of tables."""

@@ -1,0 +1,1 @@
+"""What any table needs, whichever file held it: headers, numbers, dates and units."""

@@ -1,0 +1,1 @@
+"""Traction, repulsion, adhesion and pushes. Nothing here moves a cell."""

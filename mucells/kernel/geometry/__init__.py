@@ -1,0 +1,1 @@
+"""A cell's surroundings: neighbours, periodic edges, touching arcs, walls and regions."""

@@ -1,0 +1,35 @@
+"""Hard walls: which are near a place, and how far they are."""
+
+import math
+from typing import Any
+
+from mucells.jit.compiling import inlined
+from mucells.kernel.state.world import Walls
+
+# The overlap that is put down to rounding, in radii.
+TOLERANCE = 1e-9
+
+
+@inlined
+def listed_near(walls: Walls, x: float, y: float) -> tuple[int, int]:
+    """The range of `bin_segments` that a cell centred at (x, y) could touch."""
+    column = (x - walls.left) * walls.bins_per_length
+    row = (y - walls.bottom) * walls.bins_per_length
+    if 0 <= column < walls.columns and 0 <= row < walls.rows:
+        place = int(row) * walls.columns + int(column)
+        return walls.bin_starts[place], walls.bin_starts[place + 1]
+    return 0, 0
+
+
+@inlined
+def offset_from(segment: Any, x: float, y: float) -> tuple[float, float]:
+    """The vector to (x, y) from the nearest point of the segment's centre line."""
+    dx, dy = x - segment.x, y - segment.y
+    if segment.circle:
+        distance = math.sqrt(dx * dx + dy * dy)
+        if distance == 0:
+            return -segment.circle, 0.0
+        share = 1 - segment.circle / distance
+        return share * dx, share * dy
+    along = min(max(dx * segment.tx + dy * segment.ty, 0.0), segment.length)
+    return dx - along * segment.tx, dy - along * segment.ty

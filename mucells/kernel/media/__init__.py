@@ -1,0 +1,1 @@
+"""Levels on a grid: diffusion, and exchange with cells."""

@@ -1,0 +1,1 @@
+"""From force to velocity to position: drag, and sliding along walls."""

@@ -1,0 +1,1 @@
+"""The motile units: the inhibitor, the switching rates and the flips."""

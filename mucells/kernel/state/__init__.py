@@ -1,0 +1,1 @@
+"""What a step works on: quantities, records, scratch arrays and random streams."""

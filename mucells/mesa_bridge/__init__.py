@@ -1,0 +1,1 @@
+"""What makes the engine look like any Mesa model: its space, agents, collector and tools."""

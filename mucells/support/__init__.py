@@ -1,0 +1,1 @@
+"""Helpers that know nothing of cells: the machine, files, text, times, units and displays."""

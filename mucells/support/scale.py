@@ -1,0 +1,231 @@
+"""The `[scale]` table, which says what the model's units are in the laboratory, and dimensions."""
+
+import contextlib
+import contextvars
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, model_validator
+
+from mucells.errors import InputError, KeyedError
+from mucells.support import units
+from mucells.support.times import tidy
+from mucells.validation import NonNegative, Number, Positive, Table, as_list
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """Powers of length and time. In an annotation, it lets a number be typed with its unit."""
+
+    length: float = 0
+    time: float = 0
+
+    def __str__(self) -> str:
+        names = {dimension: name for name, dimension in DIMENSIONS.items()}
+        name = names.get(self, f"quantity in {_USUAL.unit(self)}")
+        return f"{'an' if name == 'area' else 'a'} {name}"
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        convert = BeforeValidator(lambda value: converted(value, self))
+        return convert.__get_pydantic_core_schema__(source, handler)
+
+
+LENGTH, TIME, SPEED, RATE = Dimension(1, 0), Dimension(0, 1), Dimension(1, -1), Dimension(0, -1)
+PLAIN, PER_LENGTH, DIFFUSION = Dimension(), Dimension(-1, 0), Dimension(2, -1)
+DIMENSIONS = {
+    "length": LENGTH,
+    "time": TIME,
+    "speed": SPEED,
+    "rate": RATE,
+    "diffusion constant": DIFFUSION,
+    "area": Dimension(2, 0),
+    "plain number": PLAIN,
+}
+# The other columns of a track table have no unit, or the model's unit of force.
+TRACK_COLUMNS = {"time": TIME, "x": LENGTH, "y": LENGTH, "vx": SPEED, "vy": SPEED}
+
+Length = Annotated[Positive, LENGTH]
+"""Above zero: a number in model units, or a text such as "10 µm"."""
+Distance = Annotated[NonNegative, LENGTH]
+Duration = Annotated[Positive, TIME]
+"""Above zero: a number in model units, or a text such as "2 h"."""
+Time = Annotated[NonNegative, TIME, BeforeValidator(lambda value: _as_moment(value))]
+Speed = Annotated[NonNegative, SPEED]
+"""Zero or more: a number in model units, or a text such as "30 µm/h"."""
+Rate = Annotated[NonNegative, RATE]
+"""Zero or more: a number in model units, or a text such as "2 /min"."""
+Diffusion = Annotated[NonNegative, DIFFUSION]
+"""Zero or more: a number in model units, or a text such as "100 µm²/s"."""
+Place = Annotated[
+    tuple[Annotated[Number, LENGTH], Annotated[Number, LENGTH]], BeforeValidator(as_list)
+]
+"""Two lengths of any sign."""
+Velocity = Annotated[
+    tuple[Annotated[Number, SPEED], Annotated[Number, SPEED]], BeforeValidator(as_list)
+]
+
+
+class Scale(Table):
+    """One model length is `length` `length_unit`s, and one model time is `time` `time_unit`s."""
+
+    length: Positive = 1.0
+    time: Positive = 1.0
+    length_unit: str = ""
+    time_unit: str = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_units(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        keys = dict(given)
+        for key, usual in ("length", "µm"), ("time", "min"):
+            try:
+                if typed := units.measure_in(keys.get(key)):
+                    _require(typed, DIMENSIONS[key])
+                    unit = keys.setdefault(f"{key}_unit", typed.unit)
+                    keys[key] = _without_noise(typed.number * _in_own_unit(typed.unit, key, unit))
+                elif key in keys:
+                    keys.setdefault(f"{key}_unit", usual)
+            except InputError as error:
+                raise KeyedError(key, str(error)) from None
+        return keys
+
+    @property
+    def speed(self) -> float:
+        return self.length / self.time
+
+    @property
+    def speed_unit(self) -> str:
+        return self.unit(SPEED)
+
+    def factor(self, dimension: Dimension) -> float:
+        """What one model unit of that dimension is in `unit(dimension)`."""
+        return self.length**dimension.length * self.time**dimension.time
+
+    def unit(self, dimension: Dimension) -> str:
+        parts = [
+            (self.length_unit, "length", dimension.length),
+            (self.time_unit, "time", dimension.time),
+        ]
+        if not any(unit and power for unit, _, power in parts):
+            return ""
+        above = [_raised(unit or word, power) for unit, word, power in parts if power > 0]
+        below = [_raised(unit or word, -power) for unit, word, power in parts if power < 0]
+        return "/".join([" ".join(above) or "1", *below])
+
+    def show(self, value: float, dimension: Dimension, digits: int = 3) -> str:
+        """A value in model units, as text in the scale's."""
+        number = float(f"{value * self.factor(dimension):.{digits}g}")
+        return f"{number:,.12g} {self.unit(dimension).removeprefix('1')}".strip()
+
+    def to_model(self, value: Any, wanted: Dimension | None = None) -> Any:
+        """A value with a unit as a number in model units. Any other value is left as it is."""
+        typed = units.measure_in(value)
+        if typed is None:
+            return value
+        # A scale may be in units that pint does not know, such as frames.
+        own = {self.unit(d).removeprefix("1"): d for d in DIMENSIONS.values()}
+        dimension = own.get(typed.unit.removeprefix("1"))
+        if dimension is None or wanted not in (None, dimension):
+            dimension, size = _require(typed, wanted), None
+        else:
+            size = 1.0
+        for key, example in ("length", "10 µm"), ("time", "2 min"):
+            if getattr(dimension, key) and not getattr(self, f"{key}_unit"):
+                raise InputError(
+                    f'"{typed}" has a unit, which needs a [scale] that says what one model {key} '
+                    f'is, as in {key} = "{example}". Or give a plain number, in model units.'
+                )
+        if size is None:
+            size = units.ratio(typed.unit, _USUAL.unit(dimension))
+            for key in "length", "time":
+                if power := getattr(dimension, key):
+                    usual, own_unit = getattr(_USUAL, f"{key}_unit"), getattr(self, f"{key}_unit")
+                    size *= _in_own_unit(usual, key, own_unit) ** power
+        return _without_noise(typed.number * size / self.factor(dimension))
+
+    def model_time(self, name: str, given: Any) -> float:
+        """`name`: a model time, or one with a unit, which is rounded like a frame's."""
+        try:
+            time = float(self.to_model(given, TIME))
+        except InputError as error:
+            raise KeyedError(name, str(error)) from None
+        except (TypeError, ValueError):
+            time = math.nan
+        if math.isnan(time):
+            raise KeyedError(
+                name, f'should be a model time, or a text such as "2 h", not {given!r}'
+            )
+        return tidy(time) if units.measure_in(given) else time
+
+    def clock_time(self, time: float) -> float:
+        """A frame's time in the scale's unit, without the rounding that model time has had."""
+        return time if self.time == 1 else float(f"{time * self.time:.12g}")
+
+
+def _without_noise(number: float) -> float:
+    """So that 0.1 h is exactly 6 min. A number that is not round keeps all its digits."""
+    rounded = float(f"{number:.11g}")
+    return rounded if math.isclose(number, rounded, rel_tol=2e-15) else number
+
+
+def _require(typed: units.Measure, wanted: Dimension | None) -> Dimension:
+    powers = units.powers(typed.unit)
+    found = Dimension(*powers) if powers and any(powers) else None
+    if found is None or wanted not in (None, found):
+        usual = _USUAL.unit(wanted or PLAIN).removeprefix("1")
+        example = f', as in "2 {usual}"' if usual else ""
+        raise InputError(
+            f"should be {wanted or 'a length, time, speed or rate'}{example}, "
+            f'but "{typed}" is {found or "not"}'
+        )
+    return found
+
+
+def _in_own_unit(unit: str, key: str, own: Any) -> float:
+    """How many of the scale's unit of length or time make one `unit`."""
+    if unit == own:
+        return 1.0
+    with contextlib.suppress(InputError):
+        if units.powers(str(own)) == units.powers(unit):
+            return units.ratio(unit, own)
+    raise InputError(f"cannot be converted, since scale.{key}_unit, '{own}', is no unit of {key}")
+
+
+def _raised(unit: str, power: float) -> str:
+    return unit + {1: "", 2: "²", 3: "³"}.get(power, f"^{power:g}")  # type: ignore[call-overload]
+
+
+_USUAL = Scale(length=1, time=1)
+_in_force = contextvars.ContextVar[tuple[Scale, list[Any]]]("scale")
+
+
+@contextlib.contextmanager
+def typed_in(scale: Scale) -> Iterator[list[Any]]:
+    """Validate under this scale. Gives a list that gathers the values which had units."""
+    typed: list[Any] = []
+    token = _in_force.set((scale, typed))
+    try:
+        yield typed
+    finally:
+        _in_force.reset(token)
+
+
+def converted(value: Any, wanted: Dimension | None = None) -> Any:
+    """`Scale.to_model`, under the scale of what is being validated."""
+    if not units.measure_in(value):
+        return value
+    scale, typed = _in_force.get((Scale(), []))
+    typed.append(value)
+    return scale.to_model(value, wanted)
+
+
+def _as_moment(value: Any) -> Any:
+    return tidy(converted(value, TIME)) if units.measure_in(value) else value
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
