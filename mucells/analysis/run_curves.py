@@ -6,14 +6,12 @@ import numpy as np
 import pandas as pd
 
 from mucells.analysis.order import mean_speed, polar_order, rotational_order
+from mucells.engine.key_measures import key_measures_in
 from mucells.support.times import tidy
 
 if TYPE_CHECKING:
     from mucells.runs.run import Run
 
-LIMITS = dict.fromkeys(("cells", "speed"), (0.0, np.inf)) | dict.fromkeys(
-    ("active_fraction", "polar_order", "rotational_order"), (0.0, 1.0)
-)
 _ROWS_AT_ONCE = 200_000
 _FEWEST_POINTS, _MOST_POINTS = 20, 500
 
@@ -34,8 +32,7 @@ def overview(run: "Run") -> pd.DataFrame:
     Rotational order is about the middle of the arena, and is given for a disc or ring only.
     A frame without cells has 0 cells, and NaN for the rest.
     """
-    columns = ["cells", "speed", "active_fraction", "polar_order"]
-    columns += ["rotational_order"] * bool(run.geometry.circles)
+    columns = key_measures_in(run.geometry)
     times = frame_times(run)
     if len(times) < 2:
         return pd.DataFrame(columns=columns, index=pd.Index([], name="time"), dtype=float)
@@ -48,7 +45,7 @@ def overview(run: "Run") -> pd.DataFrame:
         tracks = run.read(times=wanted, columns=["time", "cell", "x", "y", "active"])
         fraction = (tracks["active"] / tracks["cell"].map(units)).groupby(tracks["time"])
         curves = [fraction.size(), mean_speed(tracks), fraction.mean(), polar_order(tracks)]
-        curves += [rotational_order(tracks)] if run.geometry.circles else []
+        curves += [rotational_order(tracks)] if "rotational_order" in columns else []
         pieces.append(pd.concat(curves, axis=1, keys=columns).reindex(times[chosen]))
     return pd.concat(pieces).fillna({"cells": 0}).astype({"cells": int}).rename_axis("time")
 

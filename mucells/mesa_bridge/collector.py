@@ -10,15 +10,14 @@ import numpy as np
 
 from mucells.engine.cell_table import GONE
 from mucells.engine.engine import Engine
-
-_NAMES = "time", "cells", "speed", "active_fraction", "polar_order"
+from mucells.engine.key_measures import key_measures_in
 
 
 class Gauges:
     def __init__(self, engine: Engine) -> None:
         self._engine, self._latest = engine, dict[str, float]()
         self._start: tuple[float, np.ndarray, np.ndarray] | None = None
-        names = [*_NAMES] + ["rotational_order"] * bool(engine.scenario.arena.geometry.circles)
+        names = "time", *key_measures_in(engine.scenario.arena.geometry)
         reporters = {name: [self._report, [name]] for name in names}
         self.collector = mesa.DataCollector(reporters)
 

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from mucells import analysis
-from mucells.analysis.run_curves import LIMITS
+from mucells.engine.key_measures import KEY_MEASURES, key_measures_in
 from mucells.errors import InputError, import_extra, suggestion
 from mucells.runs.run import Run
 from mucells.scenario.scenario import Scenario, as_scenario
@@ -193,13 +193,13 @@ def _suggest(trial: Any, key: str, within: Range) -> float:
 def _as_function(goal: Any, scenario: Scenario) -> Callable:
     if callable(goal):
         return goal
-    if goal not in LIMITS:
+    if goal not in KEY_MEASURES:
         raise InputError(
-            f"there is no measure '{goal}'. {suggestion(str(goal), LIMITS)} One of your own is "
-            "FILE.py:NAME."
+            f"there is no measure '{goal}'. {suggestion(str(goal), KEY_MEASURES)} One of your own "
+            "is FILE.py:NAME."
         )
-    if goal == "rotational_order" and not scenario.arena.geometry.circles:
-        raise InputError("rotational_order is measured only in a disc or a ring.")
+    if goal not in key_measures_in(scenario.arena.geometry):
+        raise InputError(f"{goal} is measured only in a disc or a ring.")
     return functools.partial(_key_measure, goal)
 
 

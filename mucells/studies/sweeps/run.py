@@ -10,7 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from mucells.analysis import key_measures, run_curves
+from mucells.analysis import key_measures
+from mucells.engine.key_measures import KEY_MEASURES
 from mucells.errors import InputError, warn
 from mucells.runs.csv_files import write_csv
 from mucells.runs.run import Run
@@ -58,7 +59,7 @@ def sweep(
     workers: the size of the local cluster, by default one for each core. 0 uses this process.
     overwrite: start afresh in `out`. on_progress: called with the runs done and the runs in all.
     """
-    limits: list[Limits] = [({}, run_curves.LIMITS)] if measure is key_measures else []
+    limits: list[Limits] = [({}, KEY_MEASURES)] if measure is key_measures else []
     job = Sweep(Grid(scenario, vary, replicates), measure, limits)
     with contextlib.ExitStack() as stack:
         cluster = stack.enter_context(Cluster(scheduler, workers))
