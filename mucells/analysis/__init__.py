@@ -10,8 +10,7 @@ from mucells.analysis.direction import (
 from mucells.analysis.displacement import furth_fit, msd, msd_exponent
 from mucells.analysis.encounters import collision_outcomes, pair_rotation
 from mucells.analysis.fronts import front
-from mucells.analysis.kymographs import kymograph
-from mucells.analysis.maps import density_map, stress_map, velocity_map
+from mucells.analysis.maps import density_map, kymograph, stress_map, velocity_map
 from mucells.analysis.order import mean_speed, polar_order, rotational_order
 from mucells.analysis.paths import chemotactic_index, forward_migration_index, straightness
 from mucells.analysis.response import neighbour_response, shuffle_tracks

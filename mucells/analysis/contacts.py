@@ -64,13 +64,9 @@ def contact_durations(
     first. It is `complete` if the two were seen apart on both sides, with no gap.
     """
     frames = Frames.of(tracks)
-    a, b = touching_pairs(frames, distance, contact_range, period)
-    # While a contact lasts, a and b each advance by one entry, so b − a stays the same.
-    offset, a = np.divmod(np.sort((b - a) * len(frames) + a), max(len(frames), 1))
-    b = a + offset
+    a, b, begins = unbroken(frames, touching_pairs(frames, distance, contact_range, period))
     seen_before = frames.follows[a] & frames.follows[b]
     seen_after = frames.is_followed[a] & frames.is_followed[b]
-    begins = ~seen_before | (a != np.roll(a, 1) + 1) | (b != np.roll(b, 1) + 1)
     ends = np.roll(begins, -1)
     return pd.DataFrame(
         {
@@ -105,6 +101,16 @@ def mixing_index(
     cells = census.sum(axis=1)
     by_chance = ratio(cells**2 - (census**2).sum(axis=1), cells * (cells - 1))
     return frames.by_time(mixing_index=ratio(unlike, by_chance)).iloc[:, 0]
+
+
+def unbroken(frames: Frames, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The pairs a and b, one unbroken contact after another, and whether each begins one."""
+    a, b = pairs
+    # While a contact lasts, a and b each advance by one entry, so b − a stays the same.
+    offset, a = np.divmod(np.sort((b - a) * len(frames) + a), max(len(frames), 1))
+    b = a + offset
+    goes_on = (a == np.roll(a, 1) + 1) & (b == np.roll(b, 1) + 1)
+    return a, b, ~(goes_on & frames.follows[a] & frames.follows[b])
 
 
 def components(frames: Frames, pairs: np.ndarray) -> np.ndarray:

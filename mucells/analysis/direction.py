@@ -35,7 +35,7 @@ def direction_correlation(
     changes nothing.
     """
     frames = Frames.of(tracks)
-    directions = _directions(frames, velocity_of(frames, source), max_lag)
+    directions = Lags(frames, unit(velocity_of(frames, source)), "correlation", max_lag)
     return directions.pooled(resample).table("correlation")
 
 
@@ -56,8 +56,7 @@ def persistence(
     require_choice("method", method, *METHODS)
     frames = Frames.of(tracks)
     velocity = velocity_of(frames, source)
-    directions = _directions(frames, velocity, _or_default(max_lag, frames))
-    lag, cosines, pairs = directions.pooled(resample)
+    lag, cosines, pairs = _directions(frames, velocity, max_lag).pooled(resample)
     pool, pools = pools_of(frames, resample)
     speed = norm(velocity)
     speeds = PooledMean(
@@ -83,9 +82,7 @@ def persistence_per_cell(
     frames = Frames.of(tracks)
     velocity = velocity_of(frames, source)
     time = np.empty(len(frames.cells))
-    for cells, lag, curves, pairs in _directions(
-        frames, velocity, _or_default(max_lag, frames)
-    ).per_cell():
+    for cells, lag, curves, pairs in _directions(frames, velocity, max_lag).per_cell():
         time[cells] = METHODS[method](lag, _well_founded(curves, pairs))
     speed = mean_by(frames.cell, norm(velocity), len(frames.cells))
     return pd.DataFrame({"speed": speed, "time": time, "length": speed * time}, frames.cells)
@@ -101,14 +98,12 @@ def turning_angles(tracks: pd.DataFrame, *, source: Source = "displacement") -> 
     return frames.as_rows(turning_angle=(turn + np.pi) % (2 * np.pi) - np.pi)["turning_angle"]
 
 
-def _directions(frames: Frames, velocity: np.ndarray, max_lag: float | None) -> Lags:
-    return Lags(frames, unit(velocity), "correlation", max_lag)
-
-
 def _well_founded(curves: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     fullest = pairs[..., 1:].max(axis=-1, keepdims=True, initial=0)
     return np.where(pairs >= LEAST_SHARE * fullest, curves, np.nan)
 
 
-def _or_default(max_lag: float | None, frames: Frames) -> float:
-    return max(frames.typical_duration / 2, frames.interval) if max_lag is None else max_lag
+def _directions(frames: Frames, velocity: np.ndarray, max_lag: float | None) -> Lags:
+    if max_lag is None:
+        max_lag = max(frames.typical_duration / 2, frames.interval)
+    return Lags(frames, unit(velocity), "correlation", max_lag)

@@ -5,7 +5,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mucells.analysis.checks import require_positive
+from mucells.analysis.contacts import unbroken
 from mucells.analysis.frames import Frames
+from mucells.analysis.lags import Curve
 from mucells.analysis.neighbours import all_near_pairs, period_of, separation
 from mucells.analysis.response import angle_between, independent_pools
 from mucells.analysis.uncertainty import PooledMean
@@ -33,21 +35,21 @@ def collision_outcomes(
     else `stick`. By default `wait` is the time to travel twice the distance at the mean speed.
     """
     require_positive("distance", distance)
-    pairs = _Pairs(tracks, distance * _PARTED, period)
-    frames = pairs.frames
+    frames, period = Frames.of(tracks), period_of(tracks, period)
     if wait is None:
         speeds = norm(velocity_of(frames))
         wait = 2 * distance / speeds[speeds >= 0].mean() if (speeds > 0).any() else frames.interval
     require_positive("wait", wait)
     lag = max(1, round(wait / frames.interval))
-    a, b = pairs.meetings(distance)
-    seen = pairs.seen(a, b, lag)
+    a, b = _meetings(frames, distance, period)
+    seen = _seen(frames, a, b, lag)
     a, b = a[seen], b[seen]
 
-    then, place = pairs.apart(a + lag, b + lag), frames.position @ [1, 1j]
+    now, then = (separation(frames, a + k, b + k, period) @ [1, 1j] for k in (0, lag))
+    place = frames.position @ [1, 1j]
     ways = np.array([place[a + lag] - place[a], place[b + lag] - place[b]])
     follow = (np.abs(angle_between(*ways)) < _FOLLOWING_ANGLE) & (abs(ways) > distance / 2).all(0)
-    crossed = (then * pairs.apart(a, b).conj()).real < 0
+    crossed = (then * now.conj()).real < 0
     outcome = np.where(np.abs(then) > distance * _PARTED, crossed, 3 - follow)
     pool, pools = independent_pools(frames, resample)
     sums = np.zeros((pools, len(OUTCOMES)))
@@ -69,12 +71,12 @@ def pair_rotation(
 
     It grows as the lag in a pair that keeps rotating one way, and as its root in one that wanders.
     """
-    pairs = _Pairs(tracks, distance, period)
-    frames, (a, b), contact = pairs.frames, pairs.entries, pairs.begins.cumsum()
+    frames, period = Frames.of(tracks), period_of(tracks, period)
+    a, b, begins = unbroken(frames, all_near_pairs(frames, distance, period))
     max_lag = max(frames.typical_duration / 4, frames.interval) if max_lag is None else max_lag
     require_positive("max_lag", max_lag)
     lags = np.unique(np.geomspace(1, max(1, max_lag / frames.interval), _LAGS).round()).astype(int)
-    apart = pairs.apart(a, b)
+    apart, contact = separation(frames, a, b, period) @ [1, 1j], begins.cumsum()
     turned = np.nan_to_num(angle_between(np.roll(apart, 1), apart)).cumsum()
     pool, pools = independent_pools(frames, resample)
     sums, counts = np.zeros((2, pools, len(lags)))
@@ -83,39 +85,24 @@ def pair_rotation(
         own = pool[frames.cell[a[first]]]
         sums[:, column] = np.bincount(own, np.abs(turned[first + lag] - turned[first]), pools)
         counts[:, column] = np.bincount(own, minlength=pools)
-    angle = PooledMean(sums, counts)
-    columns = {"angle": angle.mean, "error": angle.error, "pairs": counts.sum(axis=0).astype(int)}
-    return pd.DataFrame(columns, pd.Index(lags * frames.interval, name="lag"))
+    pairs = counts.sum(axis=0).astype(int)
+    return Curve(lags * frames.interval, PooledMean(sums, counts), pairs).table("angle")
 
 
-class _Pairs:
-    """The `entries` of cells that are near each other, one unbroken contact after another."""
+def _seen(frames: Frames, a: np.ndarray, b: np.ndarray, lag: int) -> np.ndarray:
+    """Whether both tracks go on for that many frames, with no gap."""
+    stretch = np.append(np.cumsum(~frames.follows), -1)
+    same = [stretch[np.minimum(end + lag, len(stretch) - 1)] == stretch[end] for end in (a, b)]
+    return same[0] & same[1]
 
-    def __init__(self, tracks: pd.DataFrame, distance: float, period: ArrayLike | None) -> None:
-        frames = self.frames = Frames.of(tracks)
-        self.period = period_of(tracks, period)
-        a, b = all_near_pairs(frames, distance, period)
-        order = np.lexsort([a, frames.cell[b], frames.cell[a]])
-        self.entries = a, b = a[order], b[order]
-        self.begins = (
-            ~self.seen(a - 1, b - 1, 1) | (a != np.roll(a, 1) + 1) | (b != np.roll(b, 1) + 1)
-        )
 
-    def apart(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return separation(self.frames, a, b, self.period) @ [1, 1j]
-
-    def seen(self, a: np.ndarray, b: np.ndarray, lag: int) -> np.ndarray:
-        """Whether both tracks go on for that many frames, with no gap."""
-        stretch = np.append(np.cumsum(~self.frames.follows), -1)
-        same = [stretch[np.minimum(end + lag, len(stretch) - 1)] == stretch[end] for end in (a, b)]
-        return same[0] & same[1]
-
-    def meetings(self, distance: float) -> tuple[np.ndarray, np.ndarray]:
-        """Where each contact first comes within that distance, if its beginning was seen."""
-        a, b = self.entries
-        visit = self.begins.cumsum() - 1
-        came = self.seen(a - 1, b - 1, 1)[self.begins]
-        near = np.flatnonzero(np.abs(self.apart(a, b)) <= distance)
-        first = near[np.unique(visit[near], return_index=True)[1]]
-        first = first[came[visit[first]]]
-        return a[first], b[first]
+def _meetings(
+    frames: Frames, distance: float, period: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where two cells first come within that distance, if they were seen to have been parted."""
+    a, b, begins = unbroken(frames, all_near_pairs(frames, distance * _PARTED, period))
+    visit, came = begins.cumsum() - 1, (frames.follows[a] & frames.follows[b])[begins]
+    near = np.flatnonzero(norm(separation(frames, a, b, period)) <= distance)
+    first = near[np.unique(visit[near], return_index=True)[1]]
+    first = first[came[visit[first]]]
+    return a[first], b[first]

@@ -43,10 +43,9 @@ def neighbour_response(
         own, other = np.concatenate([a, b]), np.concatenate([b, a])
         apart = separation(frames, own, other, period) @ [1, 1j]
         bearing = angle_between(latest[own], apart)
+        approach = np.abs(coming[own]) * np.cos(angle_between(coming[own], apart))
         responses = (
-            np.where(
-                coming[own] == 0, 0, np.abs(coming[own]) * np.cos(angle_between(coming[own], apart))
-            ),
+            np.where(coming[own] == 0, 0, approach),
             angle_between(latest[own], coming[own]) * np.sign(bearing) / lasts[own],
             np.cos(angle_between(coming[own], coming[other])),
             np.zeros(len(own)),

@@ -35,7 +35,7 @@ def pair_correlation(
     reach = size.min(axis=1) / 2
     if reach.max() == 0:
         raise InputError("These tracks span no area, so they have no density. Give a period.")
-    edges = _edges(frames, period, max_distance, bins, limit=reach.max())
+    edges = _edges(frames, period, max_distance, bins, reach.max())
     # An experiment with a smaller view than the others has its say only as far as it can see.
     sees = edges[1:] <= reach[:, None]
     pairs, weights = np.zeros((2, bins))
@@ -103,7 +103,7 @@ def _correlate(
 ) -> pd.DataFrame:
     period = period_of(frames.table, given_period)
     limit = np.inf if period is None else period.min() / 2
-    edges = _edges(frames, period, max_distance, bins, limit=limit)
+    edges = _edges(frames, period, max_distance, bins, limit)
     # A cell alone in its scene is in no pair, so it has no place in ⟨|v|²⟩ either.
     has_step = ~np.isnan(velocity[:, 0])
     velocity[np.bincount(frames.scene, has_step)[frames.scene] < 2] = np.nan
@@ -156,12 +156,7 @@ def _extents(frames: Frames) -> np.ndarray:
 
 
 def _edges(
-    frames: Frames,
-    period: np.ndarray | None,
-    max_distance: float | None,
-    bins: int,
-    *,
-    limit: float,
+    frames: Frames, period: np.ndarray | None, max_distance: float | None, bins: int, limit: float
 ) -> np.ndarray:
     require_count("bins", bins)
     if max_distance is None:

@@ -65,9 +65,8 @@ def around_the_circle(angles: np.ndarray, bins: int) -> np.ndarray:
     # Symmetric rims give angles exactly between two bins, so each is shared by nearness.
     below = np.floor(place).astype(int)
     beyond = place - below
-    return np.bincount(below % bins, 1 - beyond, bins) + np.bincount(
-        (below + 1) % bins, beyond, bins
-    )
+    lower, upper = (np.bincount(below % bins, share, bins) for share in (1 - beyond, beyond))
+    return lower + np.roll(upper, 1)
 
 
 def _unit_counts(spins: pd.Series) -> np.ndarray:

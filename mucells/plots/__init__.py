@@ -1,7 +1,13 @@
 """Figures and movies of runs. A plot returns a matplotlib figure, and none needs a screen."""
 
-from mucells.plots.fronts import front
-from mucells.plots.maps import density_map, kymograph, stress_map, velocity_map, vorticity_map
+from mucells.plots.maps import (
+    density_map,
+    front,
+    kymograph,
+    stress_map,
+    velocity_map,
+    vorticity_map,
+)
 from mucells.plots.movie import play, save_movie
 from mucells.plots.run_figures import summary
 from mucells.plots.scenes import snapshot, trajectories

@@ -24,7 +24,6 @@ VALUE = "colour value"  # the column that `Colouring.rows` adds
 COMPASS = LinearSegmentedColormap.from_list(  # from +x on
     "heading", [style.PURPLE, style.YELLOW, style.GREEN, style.BLUE, style.PURPLE]
 )
-_UNKNOWN = "#E3E6EA"
 _DIMENSIONS = {
     **{name: DIMENSIONS.get(p.dimension, PLAIN) for name, p in PARAMETERS.items()},
     **TRACK_COLUMNS,
@@ -93,10 +92,8 @@ class Colouring:
         elif low == high:
             low, high = sorted((0, high or 1))
         low, high = (low, high) if self._limits is None else self._limits
-        self._beyond = ["neither", "max", "min", "both"][
-            (known > high).any() + 2 * (known < low).any()
-        ]
-        cmap = (self._cmap or cmap).with_extremes(bad=_UNKNOWN)
+        self._beyond = style.open_ends(known, low, high)
+        cmap = (self._cmap or cmap).with_extremes(bad=style.BLANK)
         self.shades = ScalarMappable(Normalize(low, high), cmap)
 
     def of(self, rows: pd.DataFrame) -> np.ndarray:

@@ -42,7 +42,7 @@ def draw_arena(axes: Axes, geometry: Geometry, view: Bounds, scale: float = 1.0)
     if not solid.is_empty:
         rings = outlines(shapely.orient_polygons(solid))
         path = Path.make_compound_path(*(Path(ring * scale, closed=True) for ring in rings))
-        axes.add_patch(PathPatch(path, facecolor="#E3E6EA", linewidth=0, zorder=1))
+        axes.add_patch(PathPatch(path, facecolor=style.BLANK, linewidth=0, zorder=1))
     lines = geometry.wall_edges.reshape(-1, 2, 2) * scale
     axes.add_collection(
         LineCollection(list(lines), colors=style.WALL, linewidths=1.3, capstyle="round", zorder=2)

@@ -4,29 +4,36 @@ Each draws on `ax` if given, and returns the figure. The `options` are those of 
 the same name in `mucells.analysis`, so for a run they are in model units.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from mucells import analysis
 from mucells.analysis.checks import STRESSES, require_choice
-from mucells.analysis.scope import Source
+from mucells.analysis.fronts import Outlines, outlines
+from mucells.analysis.scope import Moment, Scope, Source, axes_along
 from mucells.errors import InputError
 from mucells.plots import style
 from mucells.plots.canvas import Canvas, label
 from mucells.plots.drawing import draw_arena
-from mucells.support.scale import Scale
+from mucells.support.scale import LENGTH, PLAIN, RATE, SPEED, Dimension, Scale
 
-_NO_DATA = "#E3E6EA"
 # Without their darkest ends, on which arrows would not show.
 _RISING = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.75, 256)))
 _SIGNED = ListedColormap(colormaps["RdBu_r"](np.linspace(0.08, 0.92, 255)))
+_DIMENSIONS = dict.fromkeys(("speed", "velocity", "vx", "vy"), SPEED)
+_DIMENSIONS |= {"density": Dimension(-2), "vorticity": RATE, "x": LENGTH, "y": LENGTH}
+_ALWAYS_SIGNED = ("velocity", "vx", "vy", "vorticity", *STRESSES)
+_AXES: dict[float, str] = {0: "x", 90: "y", 180: "−x", 270: "−y"}
 _MOST_ARROWS = 30  # along a side
+_MOST_OUTLINES = 12
 
 
 def density_map(source: Source, *, ax: Axes | None = None, **options: Any) -> Figure:
@@ -77,51 +84,63 @@ def kymograph(
     left, right = table.attrs["edges"]
     columns = np.linspace(left, right, table.shape[1] + 1)
     _paint(canvas, columns * canvas.scale.length, rows * canvas.scale.time, table.to_numpy(), of)
-    canvas.axes.set(xlabel=canvas.length(axis_name(direction_deg)), ylabel=canvas.time())
+    name = _AXES.get(direction_deg % 360, f"position along {direction_deg:g}°")
+    canvas.axes.set(xlabel=canvas.length(name), ylabel=canvas.time())
     return canvas.figure
 
 
-def axis_name(direction_deg: float) -> str:
-    names = {0: "x", 90: "y", 180: "−x", 270: "−y"}
-    return names.get(direction_deg % 360, f"position along {direction_deg:g}°")  # type: ignore[call-overload]
+def front(
+    source: Source,
+    of: Literal["outline", "position", "roughness", "shed"] = "outline",
+    *,
+    ax: Axes | None = None,
+    direction_deg: float = 0,
+    distance: float | None = None,
+    spacing: float | None = None,
+    start: Moment = None,
+    stop: Moment = None,
+    bounds: ArrayLike | None = None,
+) -> Figure:
+    """The outline at a dozen times, coloured by time, or a column of `analysis.front` by time."""
+    require_choice("of", of, "outline", "position", "roughness", "shed")
+    if of == "outline":
+        found = outlines(Scope.of(source, start, stop, bounds), direction_deg, distance, spacing)
+        return _draw_outlines(source, found, direction_deg, ax)
+    curve = analysis.front(
+        source, direction_deg=direction_deg, distance=distance, spacing=spacing,
+        start=start, stop=stop, bounds=bounds,
+    )[of]  # fmt: skip
+    canvas = Canvas(source, ax)
+    name = "share of cells shed" if of == "shed" else canvas.length(f"front {of}")
+    values = curve.to_numpy() * (1 if of == "shed" else canvas.scale.length)
+    style.tidy(canvas.axes).plot(curve.index * canvas.scale.time, values)
+    canvas.axes.set(xlabel=canvas.time(), ylabel=name)
+    return canvas.figure
 
 
-class _Quantity(NamedTuple):
-    factor: float
-    unit: str
-    is_signed: bool | None  # None leaves it to the values
-
-
-def _quantity(name: str, scale: Scale) -> _Quantity:
-    length, time = scale.length_unit, scale.time_unit
-    known = {
-        "density": _Quantity(scale.length**-2, f"cells/{length}²" if length else "", False),
-        "speed": _Quantity(scale.speed, scale.speed_unit, False),
-        "velocity": _Quantity(scale.speed, scale.speed_unit, True),
-        "vorticity": _Quantity(1 / scale.time, f"1/{time}" if time else "", True),
-    }
-    known |= dict.fromkeys(("vx", "vy"), known["velocity"])
-    known |= dict.fromkeys(("x", "y"), _Quantity(scale.length, length, None))
-    # A scale has no unit of force.
-    known |= dict.fromkeys(STRESSES, _Quantity(1, "model units" if length else "", True))
-    return known.get(name, _Quantity(1, "", None))
+def _in_units(name: str, scale: Scale) -> tuple[float, str]:
+    if name in STRESSES:  # a scale has no unit of force
+        return 1, "model units" if scale.length_unit else ""
+    dimension = _DIMENSIONS.get(name, PLAIN)
+    unit = scale.unit(dimension)
+    return scale.factor(dimension), unit.replace("1", "cells", 1) if name == "density" else unit
 
 
 def _paint(
     canvas: Canvas, x: np.ndarray, y: np.ndarray, values: np.ndarray, name: str, title: str = ""
 ) -> None:
     """The colours end at the 99th percentile, or a few thin bins would wash out the rest."""
-    factor, unit, is_signed = _quantity(name, canvas.scale)
+    factor, unit = _in_units(name, canvas.scale)
     values = values * factor
     known = values[np.isfinite(values) & (values != 0)]
     top = np.quantile(np.abs(known), 0.99, method="higher") if len(known) else 1
-    is_signed = (known < 0).any() if is_signed is None else is_signed
+    is_signed = name in _ALWAYS_SIGNED or (known < 0).any()
     colours, bottom = (_SIGNED, -top) if is_signed else (_RISING, 0)
     mesh = canvas.axes.pcolormesh(
         x, y, values, cmap=colours, vmin=bottom, vmax=top, rasterized=True, zorder=0
     )
-    canvas.axes.set_facecolor(_NO_DATA)
-    ends = ["neither", "max", "min", "both"][(known > top).any() + 2 * (known < bottom).any()]
+    canvas.axes.set_facecolor(style.BLANK)
+    ends = style.open_ends(known, bottom, top)
     canvas.colour_bar(mesh, label(title or name.replace("_", " "), unit), extend=ends)
 
 
@@ -154,3 +173,25 @@ def _draw_arrows(canvas: Canvas, table: pd.DataFrame) -> None:
         angles="xy", scale_units="xy", scale=1, units="xy", width=0.08 * side, minlength=0,
         color=style.INK, zorder=3,
     )  # fmt: skip
+
+
+def _draw_outlines(
+    source: Source, found: Outlines, direction_deg: float, ax: Axes | None
+) -> Figure:
+    canvas, frames = Canvas(source, ax), found.scope.frames
+    frame, length = frames.of_scenes(frames.frame), canvas.scale.length
+    shown = np.isin(frame, np.linspace(0, frame.max(initial=0), _MOST_OUTLINES).round())
+    paths = np.stack(np.broadcast_arrays(found.along[shown], found.across), axis=-1)
+    lines = LineCollection(list(paths @ axes_along(direction_deg) * length), cmap="viridis")
+    lines.set_array(frames.times[frame[shown]] * canvas.scale.time)
+    canvas.axes.add_collection(lines)
+    corners = found.scope.corners
+    if not isinstance(source, pd.DataFrame):
+        draw_arena(canvas.axes, source.geometry_at(np.inf), tuple(corners.ravel()), length)
+    # A front that goes round a periodic arena leaves its bounds.
+    points = np.vstack([corners, paths.reshape(-1, 2) @ axes_along(direction_deg)]) * length
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    canvas.axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    canvas.colour_bar(lines, canvas.time())
+    canvas.as_floor(*(high - low))
+    return canvas.figure

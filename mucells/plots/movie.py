@@ -15,17 +15,17 @@ from matplotlib.figure import Figure
 
 from mucells.analysis.checks import require_count, require_positive
 from mucells.analysis.run_curves import frame_times
+from mucells.analysis.scope import Moment
 from mucells.arena.geometry import Bounds
 from mucells.engine.field_picture import FieldPicture
 from mucells.errors import InputError, import_extra
 from mucells.plots import style
+from mucells.plots.canvas import label
 from mucells.plots.colouring import VALUE, Colouring, colouring
 from mucells.plots.drawing import draw_arena, draw_cells, draw_fields, legend_keys, shows_rims
-from mucells.plots.moments import Moment, between
-from mucells.plots.scenes import require_run
+from mucells.plots.scenes import between, require_run, view_of
 from mucells.runs.run import Run
 from mucells.support import files, notebook
-from mucells.support.scale import with_unit
 
 _GIF_PALETTE = "split[a][b];[a]palettegen=128[p];[b][p]paletteuse=dither=none"
 _ENCODINGS = {
@@ -158,8 +158,7 @@ def _frames(
     figure: Figure, run: Run, times: np.ndarray, views: list[Bounds], shades: Colouring | None
 ) -> Iterator[bytes]:
     axes, scale, fullest = figure.add_subplot(), run.scale, _fullest_pictures(run, times)
-    unit = style.as_text(scale.length_unit)
-    axes.set(xlabel=with_unit("x", unit), ylabel=with_unit("y", unit))
+    axes.set(xlabel=label("x", scale.length_unit), ylabel=label("y", scale.length_unit))
     draw_arena(axes, run.geometry, views[0], scale.length)
     keys = legend_keys(
         [] if shades else list(run.cells["kind"].cat.categories),
@@ -201,11 +200,8 @@ def _fullest_pictures(run: Run, times: np.ndarray) -> dict[int, FieldPicture]:
 
 def _views(run: Run, times: np.ndarray) -> list[Bounds]:
     """What each frame shows: the arena, or on the endless plane a square of one size."""
-    if bounds := run.geometry.bounds:
-        margin = (
-            0 if run.geometry.period else 0.02 * np.ptp(np.reshape(bounds, (2, 2)), axis=0).max()
-        )
-        return [tuple(np.add(bounds, [-margin, -margin, margin, margin]))] * len(times)
+    if run.geometry.bounds:
+        return [view_of(run, run.read(times=[]))] * len(times)
     places = run.read(times=times, columns=["time", "x", "y"]).groupby("time")
     # A frame without cells keeps the view of the one before.
     low, high = (

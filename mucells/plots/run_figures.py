@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from mucells.analysis import overview
 from mucells.analysis.run_curves import frame_times
 from mucells.plots import style
-from mucells.plots.canvas import Canvas
+from mucells.plots.canvas import Canvas, label
 from mucells.plots.colouring import colouring
 from mucells.plots.drawing import draw_angles
 from mucells.plots.scenes import (
@@ -22,7 +22,6 @@ from mucells.plots.scenes import (
     thinned,
 )
 from mucells.runs.run import Run
-from mucells.support.scale import with_unit
 
 _MOST_LAPS = 40  # of all cells together
 
@@ -84,7 +83,7 @@ def _draw_laps(axes: Axes, run: Run, speed: float) -> None:
         times = times[times <= max(times[0] + _MOST_LAPS / len(shown) * lap, times[1])]
     tracks = run.read(times=thinned(times), cells=shown, columns=["time", "cell", "kind", "x", "y"])
     draw_angles(axes, tracks, run.scale.time)
-    axes.set(title=title, xlabel=_time_label(run), ylabel="angle (°)", box_aspect=1)
+    axes.set(title=title, xlabel=Canvas(run, axes).time(), ylabel="angle (°)", box_aspect=1)
 
 
 def _some_cells(run: Run, title: str) -> tuple[np.ndarray, str]:
@@ -101,14 +100,13 @@ def _draw_curves(panels: dict[str, Axes], run: Run, curves: pd.DataFrame) -> Non
         _draw_curve(panels["order"], curves[name], style.GREEN)
         panels["order"].set(ylabel=name.replace("_", " "), ylim=(0, 1.03))
     _draw_curve(speed, curves["speed"] * scale.speed, style.BLUE)
-    label = style.as_text(with_unit("mean speed", scale.speed_unit))
-    speed.set(ylabel=label, ylim=(0, 1.1 * speed.get_ylim()[1]))
+    speed.set(ylabel=label("mean speed", scale.speed_unit), ylim=(0, 1.1 * speed.get_ylim()[1]))
     _draw_curve(activity, curves["active_fraction"], style.ACTIVE)
     activity.set(ylabel="active fraction", ylim=(0, 1))
     end = frame_times(run)[-1]
     events = {event["time"] for event in run.info["scenario"]["events"] if event["time"] < end}
     for axes in panels.values():
-        style.tidy(axes).set(xlabel=_time_label(run), xlim=(0, end * scale.time or 1))
+        style.tidy(axes).set(xlabel=Canvas(run, axes).time(), xlim=(0, end * scale.time or 1))
         for time in events:
             axes.axvline(time * scale.time, color=style.PASSIVE, lw=0.8, ls=":")
     if curves["cells"].nunique() > 1:
@@ -125,7 +123,3 @@ def _draw_curve(axes: Axes, values: pd.Series, colour: str) -> None:
     axes.plot(values, color=colour, lw=0.7, alpha=0.3)
     smooth = values.rolling(2 * (len(values) // 100) + 1, center=True, min_periods=1).mean()
     axes.plot(smooth, color=colour, lw=1.3, marker="o" if len(values) == 1 else "")
-
-
-def _time_label(run: Run) -> str:
-    return style.as_text(with_unit("time", run.scale.time_unit))

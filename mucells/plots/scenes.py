@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 
 from mucells.analysis.checks import require_columns
 from mucells.analysis.run_curves import frame_times
-from mucells.analysis.scope import Source
+from mucells.analysis.scope import Moment, Source
 from mucells.arena.geometry import Bounds, Geometry
 from mucells.errors import InputError
 from mucells.plots import style
-from mucells.plots.canvas import Canvas
+from mucells.plots.canvas import Canvas, label
 from mucells.plots.colouring import VALUE, Colouring, colouring, rows_at
 from mucells.plots.drawing import (
     draw_arena,
@@ -25,9 +25,8 @@ from mucells.plots.drawing import (
     legend_keys,
     shows_rims,
 )
-from mucells.plots.moments import Moment, between
 from mucells.runs.run import Run
-from mucells.support.scale import with_unit
+from mucells.support.scale import Scale
 
 _MOST_TRACKS, _MOST_TRACK_POINTS = 60, 2000
 
@@ -159,6 +158,17 @@ def draw_paths(
         draw_tracks(axes, tracks, geometry, length)
 
 
+def between(stored: np.ndarray, start: Moment, stop: Moment, scale: Scale) -> np.ndarray:
+    times = stored if start is None else stored[stored >= scale.model_time("start", start)]
+    times = times if stop is None else times[times <= scale.model_time("stop", stop)]
+    if len(stored) and not len(times):
+        raise InputError(
+            f"no frame lies between start and stop. The run goes from {stored[0]:g} to "
+            f"{stored[-1]:g}, in model time."
+        )
+    return times
+
+
 def some_of(ids: np.ndarray) -> np.ndarray:
     return ids[:: max(1, -(-len(ids) // _MOST_TRACKS))]
 
@@ -201,15 +211,12 @@ def view_of(run: Run, rows: pd.DataFrame) -> Bounds:
         return left - margin, bottom - margin, right + margin, top + margin
     places = rows[["x", "y"]].to_numpy() if len(rows) else np.zeros((1, 2))
     x, y = (places.min(axis=0) + places.max(axis=0)) / 2
-    half = 0.53 * np.ptp(places, axis=0).max() + 2 * run.cells["radius"].to_numpy().max(
-        initial=1e-9
-    )
+    radius = run.cells["radius"].to_numpy().max(initial=1e-9)
+    half = 0.53 * np.ptp(places, axis=0).max() + 2 * radius
     return x - half, y - half, x + half, y + half
 
 
 def label_floor(axes: Axes, run: Run, title: str) -> None:
-    unit = style.as_text(run.scale.length_unit)
+    unit = run.scale.length_unit
     axes.locator_params(nbins=6)
-    axes.set(
-        title=style.as_text(title.strip()), xlabel=with_unit("x", unit), ylabel=with_unit("y", unit)
-    )
+    axes.set(title=style.as_text(title.strip()), xlabel=label("x", unit), ylabel=label("y", unit))

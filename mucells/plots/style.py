@@ -11,7 +11,7 @@ BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 SKY, VERMILION, YELLOW = "#56B4E9", "#D55E00", "#F0E442"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, YELLOW)
 
-ACTIVE, PASSIVE, WALL, INK = VERMILION, "#9AA3AD", "#59616B", "#222222"
+ACTIVE, PASSIVE, WALL, INK, BLANK = VERMILION, "#9AA3AD", "#59616B", "#222222", "#E3E6EA"
 
 
 def colour(index: int) -> str:
@@ -33,6 +33,11 @@ def new_figure(width: float, height: float, **options: Any) -> Figure:
 def tidy(axes: Axes) -> Axes:
     axes.spines[["top", "right"]].set_visible(False)
     return axes
+
+
+def open_ends(values: Any, low: float, high: float) -> str:
+    """The ends of a colour bar beyond which there are values."""
+    return ["neither", "max", "min", "both"][(values > high).any() + 2 * (values < low).any()]
 
 
 def as_text(label: str) -> str:

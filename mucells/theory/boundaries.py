@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from mucells.errors import InputError
-from mucells.theory.parameters import Parameters
-from mucells.theory.response import (
+from mucells.theory.mean_field import (
     REST,
     central_bias,
     gain,
@@ -16,6 +15,7 @@ from mucells.theory.response import (
     sample_gain,
     with_turning_points,
 )
+from mucells.theory.parameters import Parameters
 
 POINTS_PER_SIDE = 100
 
