@@ -1,4 +1,9 @@
-"""Measures of a track table, for simulated and real cells alike."""
+"""Measures of a track table, for simulated and real cells alike.
+
+A track table has a row for each cell and frame, with the columns `cell`, `time`, `x` and `y`. A
+column `experiment` tells several movies apart. Every length and time, in arguments and in results,
+is in the table's own units. Angles are in radians, unless their name ends in `_deg`.
+"""
 
 from mucells.analysis.contacts import clustering, clusters, contact_durations, mixing_index
 from mucells.analysis.direction import (

@@ -1,9 +1,4 @@
-"""Who touches whom.
-
-Two cells touch when their rims are within `contact_range`. A run's table knows that range and
-each cell's radius; any other needs a column `radius`, and has a range of 0. With `distance`,
-they touch when their centres are at most that far apart.
-"""
+"""Who touches whom: clusters, the durations of contacts, and the mixing of kinds."""
 
 import numpy as np
 import pandas as pd
@@ -20,9 +15,21 @@ def clusters(
     contact_range: float | None = None,
     period: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """For each row, the `cluster` of cells that it is joined to by contacts, and `cluster_size`.
+    """The cluster of each cell in each frame: all cells that chains of contacts join it to.
 
-    No two frames or experiments share a cluster number.
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        distance: A length. If it is given, two cells touch when their centres are at most this far
+            apart, whatever their size.
+        contact_range: A length. Without `distance`, two cells touch when their rims are at most
+            this far apart. A run's table knows the range at its start, and each cell's radius. Any
+            other table needs a column `radius`, and has a range of 0.
+        period: The width and height of a periodic arena, as lengths. By default, what the table
+            records.
+
+    Returns:
+        For each row of the table, the number of its `cluster`, which no other frame or experiment
+        shares, and `cluster_size`, in cells.
     """
     frames = Frames.of(tracks)
     cluster = components(frames, touching_pairs(frames, distance, contact_range, period))
@@ -36,9 +43,21 @@ def clustering(
     contact_range: float | None = None,
     period: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """For each frame, how many `clusters`, their `mean_size`, and the `largest_share` of cells.
+    """How clustered the cells are in each frame. A lone cell is a cluster of one.
 
-    A lone cell is a cluster of one.
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        distance: A length. If it is given, two cells touch when their centres are at most this far
+            apart, whatever their size.
+        contact_range: A length. Without `distance`, two cells touch when their rims are at most
+            this far apart. A run's table knows the range at its start, and each cell's radius. Any
+            other table needs a column `radius`, and has a range of 0.
+        period: The width and height of a periodic arena, as lengths. By default, what the table
+            records.
+
+    Returns:
+        By time, the number of `clusters`, their `mean_size` in cells, and the `largest_share` of
+        all cells that one cluster holds.
     """
     frames = Frames.of(tracks)
     cluster = components(frames, touching_pairs(frames, distance, contact_range, period))
@@ -58,10 +77,24 @@ def contact_durations(
     contact_range: float | None = None,
     period: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """One row per unbroken contact: `cell`, `other`, `start`, `stop`, `duration`, `complete`.
+    """How long each unbroken contact between two cells lasts.
 
-    `start` and `stop` are its first and last frame, and `duration` includes the step into the
-    first. It is `complete` if the two were seen apart on both sides, with no gap.
+    A contact that falls between two frames is missed. A run can log every one, in `Run.contacts`.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        distance: A length. If it is given, two cells touch when their centres are at most this far
+            apart, whatever their size.
+        contact_range: A length. Without `distance`, two cells touch when their rims are at most
+            this far apart. A run's table knows the range at its start, and each cell's radius. Any
+            other table needs a column `radius`, and has a range of 0.
+        period: The width and height of a periodic arena, as lengths. By default, what the table
+            records.
+
+    Returns:
+        A row for each contact, with the ids `cell` and `other`, the times `start` and `stop` of its
+        first and last frame, and its `duration`, which includes the step into the first. It is
+        `complete` if the two were seen apart on both sides, with no gap.
     """
     frames = Frames.of(tracks)
     a, b, begins = unbroken(frames, touching_pairs(frames, distance, contact_range, period))
@@ -86,10 +119,23 @@ def mixing_index(
     contact_range: float | None = None,
     period: ArrayLike | None = None,
 ) -> pd.Series:
-    """For each frame, the share of contacts between unlike kinds, over its share by chance.
+    """Cell sorting: the share of contacts between unlike kinds, over its share by chance.
 
-    It is 1 for a random mixture and 0 when kinds have sorted, and NaN in a frame with one kind
-    or no contact.
+    With n_k cells of kind k among n, the share by chance is (n² − Σ n_k²) / (n (n − 1)).
+
+    Args:
+        tracks: A track table with a column `kind`.
+        distance: A length. If it is given, two cells touch when their centres are at most this far
+            apart, whatever their size.
+        contact_range: A length. Without `distance`, two cells touch when their rims are at most
+            this far apart. A run's table knows the range at its start, and each cell's radius. Any
+            other table needs a column `radius`, and has a range of 0.
+        period: The width and height of a periodic arena, as lengths. By default, what the table
+            records.
+
+    Returns:
+        By time, 1 for a random mixture and 0 when the kinds have sorted. It is NaN in a frame with
+        one kind or no contact.
     """
     frames = Frames.of(tracks)
     kind, kinds = pd.factorize(frames.column("kind"), use_na_sentinel=False)

@@ -18,8 +18,15 @@ LEAST_SHARE = 0.02  # of the pairs at the fullest lag; fewer may all come from o
 
 
 class Persistence(NamedTuple):
+    """How long and how far cells keep their direction.
+
+    Attributes:
+        time: The persistence time.
+        length: The persistence length, which is the mean speed × that time.
+    """
+
     time: Estimate
-    length: Estimate  # mean speed × time
+    length: Estimate
 
 
 def direction_correlation(
@@ -29,10 +36,21 @@ def direction_correlation(
     source: Source = "displacement",
     resample: str = "cell",
 ) -> pd.DataFrame:
-    """⟨v̂(t) · v̂(t + lag)⟩ / ⟨|v̂|²⟩ over cells and times: `correlation`, `error`, `pairs` by lag.
+    """The direction autocorrelation, ⟨v̂(t) · v̂(t + lag)⟩ / ⟨|v̂|²⟩ over all cells and times.
 
-    v̂ is zero at rest, so a cell that stops has lost its direction, and one that never moves
-    changes nothing.
+    It is exp(−lag/τ) for a persistent random walk (see Gorelik & Gautreau 2014). v̂ is zero at
+    rest, so a cell that stops has lost its direction, and one that never moves changes nothing.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        max_lag: The longest lag, as a time. By default, that of the longest track.
+        source: Of the velocity: "displacement" for Δr/Δt, or "force" for a simulation's (`fx`,
+            `fy`).
+        resample: The column whose values are left out in turn for the errors, such as "cell" or
+            "experiment". It must be constant along a track.
+
+    Returns:
+        By lag, the `correlation`, its standard `error`, and the number of `pairs` of rows.
     """
     frames = Frames.of(tracks)
     directions = Lags(frames, unit(velocity_of(frames, source)), "correlation", max_lag)
@@ -47,11 +65,26 @@ def persistence(
     source: Source = "displacement",
     resample: str = "cell",
 ) -> Persistence:
-    """The persistence time and length of the ensemble, from its direction correlation.
+    """The persistence time and length of all cells together, from `direction_correlation`.
 
-    "crossing" is the lag at which the correlation falls to 1/e, and NaN if it does not.
-    "fit" fits exp(−lag/τ) up to that lag, as the paper does, and extrapolates if it must.
-    `max_lag` defaults to half of the typical track.
+    The two methods agree for an exponential decay. A cell that runs and tumbles has two decay
+    times, so look at the curve. A time below one frame interval means that the frames are too far
+    apart to tell. Error in locating cells shortens it; `furth_fit` can allow for that. Lags with
+    under 2% of the pairs of the fullest lag are left out.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        method: "crossing" for the lag at which the correlation falls to 1/e, which is NaN if it
+            never does. "fit" to fit exp(−lag/τ) up to that lag, as Ron & Gov do, which extrapolates
+            from short tracks.
+        max_lag: The longest lag, as a time. By default, half of the typical track.
+        source: Of the velocity: "displacement" for Δr/Δt, or "force" for a simulation's (`fx`,
+            `fy`).
+        resample: The column whose values are left out in turn for the errors, such as "cell" or
+            "experiment". It must be constant along a track.
+
+    Returns:
+        Estimates of the `time` τ and of the `length`, which is the mean speed × τ.
     """
     require_choice("method", method, *METHODS)
     frames = Frames.of(tracks)
@@ -74,9 +107,22 @@ def persistence_per_cell(
     max_lag: float | None = None,
     source: Source = "displacement",
 ) -> pd.DataFrame:
-    """Each cell's mean `speed`, persistence `time` and `length`; the options of `persistence`.
+    """The persistence time and length of each track, as in `persistence`.
 
     A track must last many persistence times for its own estimate to mean much.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        method: "crossing" for the lag at which the correlation falls to 1/e, which is NaN if it
+            never does. "fit" to fit exp(−lag/τ) up to that lag, as Ron & Gov do, which extrapolates
+            from short tracks.
+        max_lag: The longest lag, as a time. By default, half of the typical track.
+        source: Of the velocity: "displacement" for Δr/Δt, or "force" for a simulation's (`fx`,
+            `fy`).
+
+    Returns:
+        By cell, its mean `speed` in length per time, its persistence `time`, and their product, the
+        `length`.
     """
     require_choice("method", method, *METHODS)
     frames = Frames.of(tracks)
@@ -89,9 +135,16 @@ def persistence_per_cell(
 
 
 def turning_angles(tracks: pd.DataFrame, *, source: Source = "displacement") -> pd.Series:
-    """The change of heading since the previous frame, for each row, in radians from −π to π.
+    """The change of a cell's heading since the previous frame.
 
-    A left turn is positive. It is NaN unless the cell moves in both frames.
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        source: Of the velocity: "displacement" for Δr/Δt, or "force" for a simulation's (`fx`,
+            `fy`).
+
+    Returns:
+        For each row of the table, radians from −π to π, positive to the left. It is NaN unless the
+        cell moves in both frames.
     """
     frames = Frames.of(tracks)
     turn = np.where(frames.follows, frames.change(heading_of(velocity_of(frames, source))), np.nan)

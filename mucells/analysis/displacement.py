@@ -14,17 +14,35 @@ LAGS_PER_DECADE = 20
 
 
 class FurthFit(NamedTuple):
-    time: Estimate  # persistence time P
-    speed: Estimate  # root mean square, √(2D/P)
-    diffusivity: Estimate  # D
+    """The persistent random walk that fits a mean squared displacement.
+
+    Attributes:
+        time: The persistence time P.
+        speed: The root mean square speed √(2D/P), in length per time.
+        diffusivity: The diffusion constant D, in length² per time.
+    """
+
+    time: Estimate
+    speed: Estimate
+    diffusivity: Estimate
 
 
 def msd(
     tracks: pd.DataFrame, *, max_lag: float | None = None, resample: str = "cell"
 ) -> pd.DataFrame:
-    """⟨|r(t + lag) − r(t)|²⟩ over all cells and times: `msd`, `error` and `pairs` by lag.
+    """The mean squared displacement (MSD), ⟨|r(t + lag) − r(t)|²⟩ over all cells and times.
 
-    Lags are in the table's unit of time. One that no pair of rows spans is NaN.
+    Each pair of rows of one track weighs the same, also across a gap.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        max_lag: The longest lag, as a time. By default, that of the longest track.
+        resample: The column whose values are left out in turn for the errors, such as "cell" or
+            "experiment". It must be constant along a track.
+
+    Returns:
+        By lag, the `msd` and its standard `error`, in length², and the number of `pairs` of rows. A
+        lag that no pair spans is NaN.
     """
     return _squared_displacements(Frames.of(tracks), max_lag, resample).table("msd")
 
@@ -36,10 +54,21 @@ def msd_exponent(
     max_lag: float | None = None,
     resample: str = "cell",
 ) -> Estimate:
-    """α of MSD ∝ lag^α between the two lags: 1 for diffusion, 2 for straight motion.
+    """The exponent α of MSD ∝ lag^α: 1 for diffusion, and 2 for ballistic motion.
 
-    It is the slope in a log-log plot, where each decade weighs the same. `max_lag` defaults to
-    a quarter of the typical track, beyond which few independent pairs remain.
+    It is the slope in a log-log plot, where each decade weighs the same. It depends on the range of
+    lags, so state that with it.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        min_lag: The shortest lag, as a time.
+        max_lag: The longest lag, as a time. By default a quarter of the typical track, beyond which
+            few independent pairs remain.
+        resample: The column whose values are left out in turn for the errors, such as "cell" or
+            "experiment". It must be constant along a track.
+
+    Returns:
+        An estimate of α.
     """
     lag, curves = _curves_to_fit(tracks, min_lag, max_lag, resample)
     if len(lag) < 2:
@@ -55,11 +84,22 @@ def furth_fit(
     position_noise: bool = False,
     resample: str = "cell",
 ) -> FurthFit:
-    """Fit MSD = 4D (lag − P (1 − exp(−lag/P))), by least relative squares.
+    """Fit the MSD of a persistent random walk (Fürth 1920), by least relative squares.
 
-    `position_noise` adds a constant, for the error with which real cells are located.
-    `max_lag` is as in `msd_exponent`. All is NaN if the lags cannot tell P: if it lies below a
-    tenth of the first or above a hundred times the last.
+    MSD = 4D (lag − P (1 − exp(−lag/P)))
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        max_lag: The longest lag, as a time. By default a quarter of the typical track, beyond which
+            few independent pairs remain.
+        position_noise: Whether to add a constant, for the error with which real cells are located.
+        resample: The column whose values are left out in turn for the errors, such as "cell" or
+            "experiment". It must be constant along a track.
+
+    Returns:
+        Estimates of the persistence `time` P, the `speed` √(2D/P) and the `diffusivity` D. All are
+        NaN if the lags cannot tell P: if it lies below a tenth of the first or above a hundred
+        times the last.
     """
     lag, curves = _curves_to_fit(tracks, 0, max_lag, resample)
     time, diffusivity = np.array([_fit_furth(lag, curve, position_noise) for curve in curves]).T

@@ -28,11 +28,25 @@ def collision_outcomes(
     resample: str | None = None,
     period: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """The `share`, its `error` and the `count` of each outcome, a time `wait` after two cells meet.
+    """What has become of two cells a time after they meet, such as reversal by CIL.
 
-    Those that have parted `reverse` if each is on the side that it came from, and else `pass`.
-    The others `follow` if both have gone at least half the distance, within 60° of each other, and
-    else `stick`. By default `wait` is the time to travel twice the distance at the mean speed.
+    A collision counts if the cells were seen to come from 1.25 times `distance`. Those that have
+    parted as far again `reverse` if each is on the side that it came from, and else `pass`. The
+    others `follow` if both have gone at least half the distance, within 60° of each other, and else
+    `stick`.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        distance: The length between their centres within which two cells touch.
+        wait: The time from meeting to judging. By default, the time to travel twice the distance at
+            the mean speed.
+        resample: The column whose values are left out in turn for the errors. By default whole
+            experiments if there are five or more, and else whole cells.
+        period: The width and height of a periodic arena, as lengths. By default, what the table
+            records.
+
+    Returns:
+        By outcome, its `share` of the collisions, that share's standard `error`, and its `count`.
     """
     require_positive("distance", distance)
     frames, period = Frames.of(tracks), period_of(tracks, period)
@@ -67,9 +81,22 @@ def pair_rotation(
     resample: str | None = None,
     period: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """The net `angle` through which an unbroken contact turns, its `error` and `pairs`, by lag.
+    """The net angle through which the line between two cells turns while they touch.
 
     It grows as the lag in a pair that keeps rotating one way, and as its root in one that wanders.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        distance: The length between their centres within which two cells touch.
+        max_lag: The longest lag, as a time. By default, a quarter of the typical track.
+        resample: The column whose values are left out in turn for the errors. By default whole
+            experiments if there are five or more, and else whole cells.
+        period: The width and height of a periodic arena, as lengths. By default, what the table
+            records.
+
+    Returns:
+        By up to twelve lags, evenly spaced in their logarithm: the mean absolute `angle` and its
+        standard `error`, in radians, and the number of `pairs` of frames.
     """
     frames, period = Frames.of(tracks), period_of(tracks, period)
     a, b, begins = unbroken(frames, all_near_pairs(frames, distance, period))

@@ -31,13 +31,29 @@ def front(
     stop: Moment = None,
     bounds: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """By time, the `position` and `roughness` of the front that faces `direction_deg`.
+    """The leading edge of a sheet, as in a wound healing assay.
 
-    The sheet is the largest group of cells that are joined by chains of centres within
-    `distance`, by default 1.5 times the usual distance between neighbours. `shed` is the share of
-    cells that are not in it. In each strip of width `spacing`, the front is the sheet's foremost
-    centre. Position is the mean of those, and roughness their standard deviation.
-    The other options are those of `density_map`.
+    The sheet is the largest group of cells that are joined by chains of centres within `distance`.
+    In each strip, the front is the sheet's foremost centre. For one side of a wound, give its
+    `bounds`. In a periodic arena the front is NaN once the gap has closed anywhere. Roughness
+    depends on `spacing`, so compare fronts at the same one.
+
+    Args:
+        source: A track table or a run. Only a run knows its frames without cells.
+        direction_deg: Where the front faces, in degrees counterclockwise from the x axis. In a
+            periodic arena, a multiple of 90.
+        distance: The length between centres that joins two cells. By default 1.5 times the median
+            distance to the fourth nearest cell.
+        spacing: The width of a strip, as a length, with the default of `density_map`.
+        start: The first time to use, by default the first frame. For a run, a model time or a text
+            such as "2 h".
+        stop: The last time to use, likewise.
+        bounds: (left, bottom, right, top), as lengths. By default the arena, or else the extent of
+            the tracks. Cells outside are left out.
+
+    Returns:
+        By time, the mean of the strips' fronts as `position` and their standard deviation as
+        `roughness`, both lengths, and the share of cells that are `shed`: not in the sheet.
     """
     scope, _, along, in_sheet = outlines(
         Scope.of(source, start, stop, bounds), direction_deg, distance, spacing

@@ -1,10 +1,4 @@
-"""Time averages on a grid. Each has a row for each bin, indexed by the `y` and `x` of its centre.
-
-source: a track table, or a run. Only a run knows its arena and its frames without cells.
-spacing: the side of a bin, roughly, since bins fill `bounds`. By default, about two cells.
-start, stop: the first and last time to use.
-bounds: (left, bottom, right, top). By default the arena, or else the extent of the tracks.
-"""
+"""Quantities on a grid: maps, which average over time, and kymographs, which follow it."""
 
 import itertools
 
@@ -32,7 +26,23 @@ def density_map(
     stop: Moment = None,
     bounds: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """The `density` of cell centres, per area, in each bin of a grid."""
+    """The number of cell centres per area in each bin of a grid, averaged over frames.
+
+    A bin's area includes any wall in it.
+
+    Args:
+        source: A track table or a run. Only a run knows its frames without cells.
+        spacing: The side of a bin, as a length, which is adjusted to fill the bounds. By default
+            twice the usual distance between neighbours, with 10 to 100 bins along the longer side.
+        start: The first time to use, by default the first frame. For a run, a model time or a text
+            such as "2 h".
+        stop: The last time to use, likewise.
+        bounds: (left, bottom, right, top), as lengths. By default the arena, or else the extent of
+            the tracks. Cells outside are left out.
+
+    Returns:
+        The `density`, per length², by the `y` and `x` of each bin's centre.
+    """
     grid = _Grid(Scope.of(source, start, stop, bounds), spacing)
     return grid.table(density=grid.per_area(np.ones(len(grid.scope.frames))))
 
@@ -45,10 +55,24 @@ def stress_map(
     stop: Moment = None,
     bounds: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """The tissue's `stress_xx`, `stress_xy`, `stress_yy` and `pressure` in each bin of a grid.
+    """The tissue's stress in each bin of a grid, averaged over frames.
 
     It is Σ πR² σ over the cells in a bin, divided by the bin's area: the force per length that
-    crosses a line there. Tension is a positive stress. The run needs `record = ["forces"]`.
+    crosses a line there. Tension is a positive stress, and a bin without cells has none.
+
+    Args:
+        source: A run with `record = ["forces"]`, or its track table.
+        spacing: The side of a bin, as a length, which is adjusted to fill the bounds. By default
+            twice the usual distance between neighbours, with 10 to 100 bins along the longer side.
+        start: The first time to use, by default the first frame. For a run, a model time or a text
+            such as "2 h".
+        stop: The last time to use, likewise.
+        bounds: (left, bottom, right, top), as lengths. By default the arena, or else the extent of
+            the tracks. Cells outside are left out.
+
+    Returns:
+        `stress_xx`, `stress_xy`, `stress_yy` and `pressure`, in the model's force per length, by
+        the `y` and `x` of each bin's centre.
     """
     grid = _Grid(Scope.of(source, start, stop, bounds, STRESSES), spacing)
     frames = grid.scope.frames
@@ -63,10 +87,24 @@ def velocity_map(
     stop: Moment = None,
     bounds: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """The mean `vx` and `vy` of the `steps` whose middle is in each bin, and the `vorticity`.
+    """The mean velocity and vorticity in each bin of a grid: the flow field.
 
-    That is ∂vy/∂x − ∂vx/∂y of the linear flow that best fits the steps in the bin and the eight
-    around it: 2ω for a rigid counterclockwise rotation. A bin without steps is NaN.
+    A step counts where its middle is. The vorticity is ∂vy/∂x − ∂vx/∂y of the linear flow that best
+    fits the steps in the bin and the eight around it: 2ω for a rigid counterclockwise rotation.
+
+    Args:
+        source: A track table or a run. Only a run knows its frames without cells.
+        spacing: The side of a bin, as a length, which is adjusted to fill the bounds. By default
+            twice the usual distance between neighbours, with 10 to 100 bins along the longer side.
+        start: The first time to use, by default the first frame. For a run, a model time or a text
+            such as "2 h".
+        stop: The last time to use, likewise.
+        bounds: (left, bottom, right, top), as lengths. By default the arena, or else the extent of
+            the tracks. Cells outside are left out.
+
+    Returns:
+        `vx` and `vy` in length per time, the `vorticity` per time, and the number of `steps`, by
+        the `y` and `x` of each bin's centre. A bin without steps is NaN.
     """
     grid = _Grid(Scope.of(source, start, stop, bounds), spacing)
     frames = grid.scope.frames
@@ -98,11 +136,24 @@ def kymograph(
     stop: Moment = None,
     bounds: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """A row for each time, and a column for each band across the axis, by its `position`.
+    """A quantity in bands across one axis, frame by frame.
 
-    of: "density", per area; "velocity" along the axis; "speed"; a stress or "pressure", of the
-        tissue as in `stress_map`; or any other column, as a mean over the cells in the band.
-    The other options are those of `density_map`.
+    Args:
+        source: A track table or a run. Only a run knows its frames without cells.
+        of: "density", per length²; "velocity" along the axis or "speed", in length per time; a
+            stress or "pressure", of the tissue as in `stress_map`; or any other column, as a mean
+            over the cells in the band.
+        direction_deg: The axis, in degrees counterclockwise from the x axis.
+        spacing: The width of a band, as a length, with the default of `density_map`.
+        start: The first time to use, by default the first frame. For a run, a model time or a text
+            such as "2 h".
+        stop: The last time to use, likewise.
+        bounds: (left, bottom, right, top), as lengths. By default the arena, or else the extent of
+            the tracks. Cells outside are left out.
+
+    Returns:
+        A row for each time, and a column for each band, by the `position` of its middle. A band
+        without cells has a density and a stress of 0, and is NaN otherwise.
     """
     scope = Scope.of(source, start, stop, bounds, () if of in FROM_PLACES else (of,))
     frames, axes = scope.frames, axes_along(direction_deg)

@@ -15,14 +15,31 @@ from mucells.analysis.velocity import norm, unit, velocity_of
 
 
 def mean_speed(tracks: pd.DataFrame) -> pd.Series:
-    """⟨|Δr|/Δt⟩ over the cells of each frame, in length per time."""
+    """The mean speed ⟨|Δr|/Δt⟩ of the cells in each frame.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+
+    Returns:
+        By the time at which a step ends, so from the second frame on, in length per time.
+    """
     frames = Frames.of(tracks)
     speed = mean_by(frames.frame, norm(velocity_of(frames)), len(frames.times))
     return pd.Series(speed, frames.times, name="mean_speed").iloc[1:]
 
 
 def polar_order(tracks: pd.DataFrame) -> pd.Series:
-    """|⟨v̂⟩| over the cells of each frame: 1 in a flock, about 0.89/√cells by chance."""
+    """The polar order |⟨v̂⟩| of the cells in each frame (Vicsek et al. 1995).
+
+    A cell at rest counts as zero.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+
+    Returns:
+        By the time at which a step ends, so from the second frame on: 1 in a flock, and about
+        0.89/√cells by chance.
+    """
     frames = Frames.of(tracks)
     x, y = map(frames.scene_means, unit(velocity_of(frames)).T)
     return frames.by_time(polar_order=np.sqrt(x**2 + y**2)).iloc[1:, 0]
@@ -31,10 +48,18 @@ def polar_order(tracks: pd.DataFrame) -> pd.Series:
 def rotational_order(
     tracks: pd.DataFrame, center: ArrayLike = (0, 0), *, signed: bool = False
 ) -> pd.Series:
-    """|⟨r̂ × v̂⟩| over the cells of each frame: 1 when all circle `center` the same way.
+    """The rotational order |⟨r̂ × v̂⟩| of the cells in each frame, which measures milling.
 
-    r points from `center` to the middle of the step. With `signed`, the sign is kept, and
-    counterclockwise is positive.
+    r points from `center` to the middle of the step. A cell at rest counts as zero.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        center: The x and y about which the cells turn.
+        signed: Whether to keep the sign, with counterclockwise positive.
+
+    Returns:
+        By the time at which a step ends, so from the second frame on: 1 when all cells circle the
+        centre the same way.
     """
     frames = Frames.of(tracks)
     middle = frames.position - frames.change(frames.position) / 2

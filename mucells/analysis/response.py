@@ -25,11 +25,26 @@ def neighbour_response(
     resample: str | None = None,
     period: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """What a cell does in its next step, when another is within `max_distance`.
+    """What a cell does in its next step when another is near: CIL, following or alignment.
 
-    approach: its velocity toward the other. turning: its rate of turning toward the other.
-    alignment: the cosine between their steps. Each has an `_error`, and a bin has its `pairs`.
-    The bearing is the angle from the cell's latest step to the other: 0 ahead, and π behind.
+    Read each curve against that of `shuffle_tracks`, and not against zero.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        max_distance: The length between centres within which another cell counts.
+        by: What to bin by: "distance", or "bearing", the angle from the cell's latest step to the
+            other, which is 0 ahead and π behind.
+        bins: The number of equal bins.
+        resample: The column whose values are left out in turn for the errors. By default whole
+            experiments if there are five or more, and else whole cells.
+        period: The width and height of a periodic arena, as lengths. By default, what the table
+            records.
+
+    Returns:
+        By the centre of each bin: `approach`, the cell's velocity toward the other, in length per
+        time; `turning`, its rate of turning toward the other, in radians per time; and `alignment`,
+        the cosine between their steps. Each has a standard error, as in `approach_error`. `pairs`
+        counts each pair once for each of its cells.
     """
     require_choice("by", by, "distance", "bearing")
     require_count("bins", bins)
@@ -65,10 +80,17 @@ def neighbour_response(
 
 
 def shuffle_tracks(tracks: pd.DataFrame, *, seed: int = 0) -> pd.DataFrame:
-    """A control: each cell takes its own path, but starts at a random point along it.
+    """A control, in which each cell takes its own path but starts at a random point along it.
 
-    Cells then meet where they did, but by chance. At its end a path goes on from its beginning,
-    as a new `cell`. `from_cell` tells which are the same.
+    Cells then meet where they did, but by chance. At its end a path goes on from its beginning.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        seed: Of the random starts.
+
+    Returns:
+        A track table. Each unbroken piece of a path is a `cell`, and `from_cell` tells which pieces
+        belong together.
     """
     frames = Frames.of(tracks)
     first, size = frames.bounds[frames.cell], np.diff(frames.bounds)

@@ -27,10 +27,16 @@ def frame_times(run: "Run") -> np.ndarray:
 
 
 def overview(run: "Run") -> pd.DataFrame:
-    """Cells, mean speed, active fraction and order at up to 500 evenly spread frames.
+    """The curves that sum up a run, at up to 500 evenly spread frames: fewer for more cells.
 
-    Rotational order is about the middle of the arena, and is given for a disc or ring only.
-    A frame without cells has 0 cells, and NaN for the rest.
+    Args:
+        run: What `mucells.simulate` or `mucells.open_run` returns.
+
+    Returns:
+        By model time: the number of `cells`, their mean `speed` in model units, the
+        `active_fraction` of their units, their `polar_order` and, in a disc or ring, their
+        `rotational_order` about its middle. A frame without cells has 0 cells, and NaN for the
+        rest.
     """
     columns = key_measures_in(run.geometry)
     times = frame_times(run)
@@ -51,9 +57,16 @@ def overview(run: "Run") -> pd.DataFrame:
 
 
 def key_measures(run: "Run") -> pd.Series:
-    """The time averages of `overview` over the second half of the run.
+    """The means of `overview` over the second half of a run.
 
-    Frames without cells count toward `cells`, and have nothing to add to the others.
+    `mucells run` prints them, and a sweep measures them by default.
+
+    Args:
+        run: What `mucells.simulate` or `mucells.open_run` returns.
+
+    Returns:
+        A number for each column of `overview`, in model units. Frames without cells count toward
+        `cells`, and have nothing to add to the others.
     """
     curves = overview(run)
     return curves[curves.index >= curves.index.max() / 2].mean()

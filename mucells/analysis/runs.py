@@ -23,10 +23,21 @@ def label_runs(
     threshold: float | None = None,
     source: Source = "displacement",
 ) -> pd.DataFrame:
-    """A copy of the table with `state`: "run" above the threshold, and "tumble" otherwise.
+    """Class each row as part of a run or of a tumble, as in Figs. 1 and 2 of Ron & Gov.
 
-    By "speed" the threshold defaults to `speed_valley`, and by "polarity" to an index of 0.5.
-    A row with no speed has no state.
+    With 32 units, two active neighbours already pass a polarity index of 0.5, so that threshold
+    cuts the tumbles into many short runs.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        by: "speed", or "polarity" for a simulation's `polarity_index`.
+        threshold: A speed, by default `speed_valley`, or a polarity index, by default 0.5.
+        source: Of the velocity: "displacement" for Δr/Δt, or "force" for a simulation's (`fx`,
+            `fy`).
+
+    Returns:
+        A copy of the table with `state`: "run" above the threshold, and "tumble" otherwise. A row
+        with no speed has no state.
     """
     require_choice("by", by, "speed", "polarity")
     if threshold is None:
@@ -43,10 +54,18 @@ def label_runs(
 
 
 def segment_durations(labelled: pd.DataFrame) -> pd.DataFrame:
-    """One row per run or tumble of `label_runs`: its `cell`, `state` and `duration`.
+    """How long each run and each tumble lasts.
 
-    `start` and `stop` are its first and last frame, and `duration` includes the step into the
-    first. It is `complete` if the other state was seen on both sides, with no gap.
+    Long segments are the likeliest to be cut by the end of a track, so a mean duration is too short
+    unless the tracks are much longer.
+
+    Args:
+        labelled: A track table with a column `state`, as from `label_runs`.
+
+    Returns:
+        A row for each segment, with its `cell` and `state`, the times `start` and `stop` of its
+        first and last frame, and its `duration`, which includes the step into the first. It is
+        `complete` if another state was seen on both sides, with no gap.
     """
     frames, state, first, last = _segments(labelled)
     has_state = state >= 0
@@ -64,9 +83,15 @@ def segment_durations(labelled: pd.DataFrame) -> pd.DataFrame:
 
 
 def segment_tracks(labelled: pd.DataFrame, state: Literal["run", "tumble"]) -> pd.DataFrame:
-    """A track table in which each run, or each tumble, of `label_runs` is a track of its own.
+    """Make each run, or each tumble, a track of its own, for measures such as `msd`.
 
-    `cell` is the segment's row in `segment_durations`, and `from_cell` the cell it was cut from.
+    Args:
+        labelled: A track table with a column `state`, as from `label_runs`.
+        state: "run" or "tumble".
+
+    Returns:
+        The table's rows in that state. `cell` is the segment's row in `segment_durations`, and
+        `from_cell` the cell that it was cut from.
     """
     require_choice("state", state, *STATES)
     frames, states, first, _ = _segments(labelled)

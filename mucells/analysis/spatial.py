@@ -24,10 +24,22 @@ def pair_correlation(
     bins: int = 50,
     period: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """g(r), the density of cells at distance r from a cell over that of a random scatter.
+    """The radial distribution function g(r).
 
-    Gives `correlation` and `pairs` by the centre of each bin. Without a period, cells are taken
-    to fill the rectangle that bounds the tracks, and pairs lost at its edges are made up for.
+    It is the density of cells at a distance r from a cell, over that of a random scatter. Without a
+    period, cells are taken to fill the rectangle that bounds the tracks, and pairs lost at its
+    edges are made up for. That suits a field of view, but not a disc or a ring.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        max_distance: The end of the last bin, as a length. By default about the distance to the
+            200th nearest cell. At most half of a periodic arena's shorter side.
+        bins: The number of equal bins.
+        period: The width and height of a periodic arena, as lengths. By default, what the table
+            records.
+
+    Returns:
+        By the distance at each bin's centre, the `correlation` g and the number of `pairs`.
     """
     frames = Frames.of(tracks)
     period = period_of(tracks, period)
@@ -63,9 +75,23 @@ def velocity_correlation(
     subtract_drift: bool = True,
     period: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """⟨v_a · v_b⟩ / ⟨|v|²⟩ for cells a distance r apart: `correlation` and `pairs` by r.
+    """The spatial velocity correlation ⟨v_a · v_b⟩ / ⟨|v|²⟩ of cells a distance r apart.
 
-    With `subtract_drift`, v is relative to the mean velocity of its frame and experiment.
+    Two cells alone, less their drift, always correlate as −1.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        max_distance: The end of the last bin, as a length. By default about the distance to the
+            200th nearest cell. At most half of a periodic arena's shorter side.
+        bins: The number of equal bins.
+        subtract_drift: Whether v is taken relative to the mean velocity of its frame and
+            experiment.
+        period: The width and height of a periodic arena, as lengths. By default, what the table
+            records.
+
+    Returns:
+        By the distance at each bin's centre, the `correlation` and the number of `pairs`. A bin
+        with no pair is NaN.
     """
     frames = Frames.of(tracks)
     return _correlate(frames, velocity_of(frames), max_distance, bins, subtract_drift, period)
@@ -79,11 +105,26 @@ def correlation_length(
     subtract_drift: bool = True,
     period: ArrayLike | None = None,
 ) -> float:
-    """The distance at which `velocity_correlation` falls to 1/e; NaN if it does not.
+    """The distance at which `velocity_correlation` falls to 1/e.
 
-    So that no odd cell decides it, bins with few pairs are joined to the next, and steps far
-    faster than all others are left out. The curve starts from 1 at distance zero, so a length
-    below the distance between neighbours says only that neighbours are less alike than 1/e.
+    So that no odd cell decides it, bins are joined until each holds a pair for every four steps of
+    a cell, or the mean bin's number if that is less, and at least 20. Steps that depart from the
+    median velocity by more than 3 times the 99th percentile are left out as mislinked.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        max_distance: The end of the last bin, as a length. By default about the distance to the
+            200th nearest cell. At most half of a periodic arena's shorter side.
+        bins: The number of equal bins.
+        subtract_drift: Whether v is taken relative to the mean velocity of its frame and
+            experiment.
+        period: The width and height of a periodic arena, as lengths. By default, what the table
+            records.
+
+    Returns:
+        A length, or NaN if the curve does not fall. The curve starts from 1 at distance zero, so a
+        length below the distance between neighbours says only that neighbours are less alike than
+        1/e.
     """
     frames = Frames.of(tracks)
     velocity = _without_jumps(velocity_of(frames))

@@ -23,9 +23,19 @@ def speed_distribution(
     source: Source = "displacement",
     resample: str = "cell",
 ) -> pd.DataFrame:
-    """The probability `density` of speed and its `error`, by the centre of each bin.
+    """The probability density of speed, over all cells and frames.
 
-    `bins` is a number of bins from zero to the top speed, or their edges.
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        bins: A number of equal bins from zero to the top speed, or their edges as speeds.
+        source: Of the velocity: "displacement" for Δr/Δt, or "force" for a simulation's (`fx`,
+            `fy`).
+        resample: The column whose values are left out in turn for the errors, such as "cell" or
+            "experiment". It must be constant along a track.
+
+    Returns:
+        By the speed at each bin's centre, the `density` and its standard `error`, in time per
+        length.
     """
     pool, pools, speed = _pooled_speeds(Frames.of(tracks), source, resample)
     edges = _edges(bins, speed.max(initial=0) or 1)
@@ -38,11 +48,22 @@ def speed_distribution(
 def speed_valley(
     tracks: pd.DataFrame, *, source: Source = "displacement", smoothing: float | None = None
 ) -> float:
-    """The speed at the deepest minimum between two peaks of the distribution; NaN if none.
+    """The speed at the deepest minimum between two peaks of the distribution of speeds.
 
-    The distribution is first blurred by a Gaussian of width `smoothing`, by default a
-    fifteenth of the range of speeds. With few units, slow speeds take only a few values: set
-    it to about half of 2πf₀/N, the speed of one unit, to keep those from counting as peaks.
+    It divides tumbles from runs. A valley must lie a fifth below the lower peak. Among ten or more
+    cells it must remain without any one of them, and the fastest tenth cannot widen the blur.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        source: Of the velocity: "displacement" for Δr/Δt, or "force" for a simulation's (`fx`,
+            `fy`).
+        smoothing: The width of the Gaussian that blurs the distribution, as a speed. By default a
+            fifteenth of the range of speeds. With few units, slow speeds take only a few values:
+            set it to about half of 2πf₀/N, the speed of one unit, to keep those from counting as
+            peaks.
+
+    Returns:
+        A speed in length per time, or NaN if there are no two peaks.
     """
     counts, bin_width, blur = _fine_counts(Frames.of(tracks), source, smoothing, "cell")
     density, lower_peak = _density_and_lower_peak(counts.sum(axis=0), blur)

@@ -14,7 +14,14 @@ UNITS_AT_ONCE = 2**21  # bounds the memory that a long table takes
 
 
 def spin_matrix(spins: pd.Series) -> np.ndarray:
-    """Strings of "0" and "1" as booleans of shape (rows, units). Unit i is at angle 2πi/N."""
+    """The state of each motile unit, as an array.
+
+    Args:
+        spins: The column `spins` of a run's tracks: texts of "0" and "1", all of one length.
+
+    Returns:
+        Booleans of shape (rows, units), true where a unit is active. Unit i is at the angle 2πi/N.
+    """
     spins = pd.Series(spins)
     lengths = np.unique(_unit_counts(spins))
     if len(lengths) > 1:
@@ -29,11 +36,17 @@ def spin_matrix(spins: pd.Series) -> np.ndarray:
 
 
 def polarity_index(tracks: pd.DataFrame, *, weighted: bool = True) -> pd.Series:
-    """p = (1/N) Σ w_i cos(θ_i − φ) for each row, where φ is the direction of the force.
+    """The polarity index p = (1/N) Σ w_i cos(θ_i − φ) of Ron & Gov's Appendix D.
 
-    The weight is 10 for an active unit and 1 for a passive one, or 1 and 0 if not `weighted`.
-    The cosines sum to zero, so the weighted index is exactly 9 times the other, and with
-    equal unit forces it is 9|f|/(2πf₀).
+    φ is the direction of the force. The cosines sum to zero, so the weighted index is exactly 9
+    times the other, and with equal unit forces it is 9|f|/(2πf₀).
+
+    Args:
+        tracks: A simulation's track table, with `spins`, `fx` and `fy`.
+        weighted: Whether w is 10 for an active unit and 1 for a passive one, or else 1 and 0.
+
+    Returns:
+        A plain number for each row of the table.
     """
     forward = unit(force_of(tracks))
     index = np.empty(len(tracks))
@@ -44,9 +57,16 @@ def polarity_index(tracks: pd.DataFrame, *, weighted: bool = True) -> pd.Series:
 
 
 def active_unit_distribution(tracks: pd.DataFrame, *, bins: int = 32) -> pd.Series:
-    """The share of active units at each angle from the direction of the force (radians).
+    """Where on the rim the active units are, seen from the direction of the force.
 
-    The shares sum to 1. Rows with no net force have no direction and are left out.
+    Rows with no net force have no direction, and are left out.
+
+    Args:
+        tracks: A simulation's track table, with `spins`, `fx` and `fy`.
+        bins: The number of equal bins round the rim, of which one is centred on the force.
+
+    Returns:
+        By the angle from the force, in radians, the share of all active units. The shares sum to 1.
     """
     require_count("bins", bins)
     heading = heading_of(force_of(tracks))

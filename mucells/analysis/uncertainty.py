@@ -16,7 +16,14 @@ MOST_POOLS = 64  # enough to know an error to about a tenth, at a cost that stay
 
 
 class Estimate(NamedTuple):
-    """A `value`, its standard `error`, and its 95% confidence interval from `low` to `high`."""
+    """A number with its uncertainty, all in the number's unit. What is unknown is NaN.
+
+    Attributes:
+        value: The estimate from all the data.
+        error: Its standard error.
+        low: The lower end of Student's 95% confidence interval.
+        high: The upper end.
+    """
 
     value: float
     error: float
@@ -34,7 +41,17 @@ def bootstrap(
     resamples: int = 2000,
     seed: int = 0,
 ) -> Estimate:
-    """A statistic of independent values, one per cell or replicate. NaN values are left out."""
+    """A statistic of independent values, with its error from resampling them with replacement.
+
+    Args:
+        values: One number for each cell or replicate. NaN is left out.
+        statistic: A function from an array to one number.
+        resamples: How many samples to draw.
+        seed: Of those draws.
+
+    Returns:
+        An estimate of the statistic. With fewer than two values it has no error.
+    """
     require_count("resamples", resamples)
     sample = np.asarray(values, dtype=float)
     if sample.ndim != 1:

@@ -14,11 +14,20 @@ AT_REST = 1e-9  # forces that cancel leave rounding of less than this share of t
 
 
 def velocities(tracks: pd.DataFrame, *, source: Source = "displacement") -> pd.DataFrame:
-    """`vx`, `vy`, `speed` and `heading` (radians) for each row of the table.
+    """Each cell's velocity in each frame.
 
-    From "displacement", v = Δr/Δt over the step that ends at the row, and NaN at the start of
-    a track and after a gap. From "force", v = (fx, fy): the instantaneous velocity of a lone
-    cell of mobility 1. A cell at rest has speed 0 and heading NaN.
+    From displacements it is Δr/Δt over the step that ends at the row, and NaN at the start of a
+    track and after a gap. The force is the instantaneous velocity that Ron & Gov plot, which is the
+    true one only for a lone cell of mobility 1.
+
+    Args:
+        tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
+        source: Of the velocity: "displacement" for Δr/Δt, or "force" for a simulation's (`fx`,
+            `fy`).
+
+    Returns:
+        For each row of the table, `vx`, `vy` and `speed` in length per time, and the `heading` in
+        radians from the x axis. A cell at rest has speed 0 and heading NaN.
     """
     frames = Frames.of(tracks)
     velocity = velocity_of(frames, source)

@@ -1,8 +1,4 @@
-"""Maps and kymographs of a run, in the units of its `[scale]`, or of a track table, in its own.
-
-Each draws on `ax` if given, and returns the figure. The `options` are those of the function of
-the same name in `mucells.analysis`, so for a run they are in model units.
-"""
+"""Maps, kymographs and fronts of a run, in the units of its `[scale]`, or of a track table."""
 
 from typing import Any, Literal
 
@@ -37,12 +33,32 @@ _MOST_OUTLINES = 12
 
 
 def density_map(source: Source, *, ax: Axes | None = None, **options: Any) -> Figure:
-    """Cells per area, averaged over time."""
+    """Draw the cells per area of `analysis.density_map`.
+
+    Args:
+        source: A run or a track table.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        **options: `spacing`, `start`, `stop` and `bounds`, as for `analysis.density_map`. For a
+            run, lengths are in model units.
+
+    Returns:
+        The figure, in the units of the run's `[scale]`, or in the table's own.
+    """
     return _draw_map(source, analysis.density_map(source, **options), "density", ax).figure
 
 
 def velocity_map(source: Source, *, ax: Axes | None = None, **options: Any) -> Figure:
-    """The mean velocity as arrows, over its size in colour."""
+    """Draw the mean velocity of `analysis.velocity_map` as arrows, over its size in colour.
+
+    Args:
+        source: A run or a track table.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        **options: `spacing`, `start`, `stop` and `bounds`, as for `analysis.velocity_map`. For a
+            run, lengths are in model units.
+
+    Returns:
+        The figure, in the units of the run's `[scale]`, or in the table's own.
+    """
     table = analysis.velocity_map(source, **options)
     table["speed"] = np.hypot(table["vx"], table["vy"])
     canvas = _draw_map(source, table, "speed", ax, "speed of the mean flow")
@@ -51,7 +67,17 @@ def velocity_map(source: Source, *, ax: Axes | None = None, **options: Any) -> F
 
 
 def vorticity_map(source: Source, *, ax: Axes | None = None, **options: Any) -> Figure:
-    """The vorticity of `analysis.velocity_map` under its arrows. Red turns counterclockwise."""
+    """Draw the vorticity of `analysis.velocity_map` under its arrows. Red is counterclockwise.
+
+    Args:
+        source: A run or a track table.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        **options: `spacing`, `start`, `stop` and `bounds`, as for `analysis.velocity_map`. For a
+            run, lengths are in model units.
+
+    Returns:
+        The figure, in the units of the run's `[scale]`, or in the table's own.
+    """
     table = analysis.velocity_map(source, **options)
     canvas = _draw_map(source, table, "vorticity", ax)
     _draw_arrows(canvas, table)
@@ -61,7 +87,19 @@ def vorticity_map(source: Source, *, ax: Axes | None = None, **options: Any) -> 
 def stress_map(
     source: Source, of: str = "pressure", *, ax: Axes | None = None, **options: Any
 ) -> Figure:
-    """The tissue's "pressure", "stress_xx", "stress_xy" or "stress_yy", in the model's force."""
+    """Draw one component of the tissue's stress, from `analysis.stress_map`.
+
+    Args:
+        source: A run with `record = ["forces"]`, or its track table.
+        of: "pressure", "stress_xx", "stress_xy" or "stress_yy".
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        **options: `spacing`, `start`, `stop` and `bounds`, as for `analysis.stress_map`. For a run,
+            lengths are in model units.
+
+    Returns:
+        The figure, in the units of the run's `[scale]`, or in the table's own. The stress stays in
+        model units, since a scale has no force.
+    """
     require_choice("of", of, *STRESSES)
     return _draw_map(source, analysis.stress_map(source, **options), of, ax).figure
 
@@ -74,7 +112,19 @@ def kymograph(
     ax: Axes | None = None,
     **options: Any,
 ) -> Figure:
-    """A quantity in colour, against position along an axis and against time."""
+    """Draw `analysis.kymograph`: a quantity in colour, against position and time.
+
+    Args:
+        source: A run or a track table.
+        of: "density", "velocity" along the axis, "speed", a stress, or any other column.
+        direction_deg: The axis, in degrees counterclockwise from the x axis.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        **options: `spacing`, `start`, `stop` and `bounds`, as for `analysis.kymograph`. For a run,
+            lengths are in model units.
+
+    Returns:
+        The figure, in the units of the run's `[scale]`, or in the table's own.
+    """
     table = analysis.kymograph(source, of, direction_deg=direction_deg, **options)
     if table.empty:
         raise InputError("The track table has no rows, so there is nothing to draw.")
@@ -101,7 +151,27 @@ def front(
     stop: Moment = None,
     bounds: ArrayLike | None = None,
 ) -> Figure:
-    """The outline at a dozen times, coloured by time, or a column of `analysis.front` by time."""
+    """Draw the leading edge of a sheet, as `analysis.front` finds it.
+
+    Args:
+        source: A run or a track table. For a run, the lengths below are in model units.
+        of: "outline" for its shape at a dozen times, or "position", "roughness" or "shed" against
+            time.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        direction_deg: Where the front faces, in degrees counterclockwise from the x axis. In a
+            periodic arena, a multiple of 90.
+        distance: The length between centres that joins two cells. By default 1.5 times the median
+            distance to the fourth nearest cell.
+        spacing: The width of a strip, as a length, with the default of `analysis.density_map`.
+        start: The first time to use, by default the first frame. For a run, a model time or a text
+            such as "2 h".
+        stop: The last time to use, likewise.
+        bounds: (left, bottom, right, top), as lengths. By default the arena, or else the extent of
+            the tracks. Cells outside are left out.
+
+    Returns:
+        The figure, in the units of the run's `[scale]`, or in the table's own.
+    """
     require_choice("of", of, "outline", "position", "roughness", "shed")
     if of == "outline":
         found = outlines(Scope.of(source, start, stop, bounds), direction_deg, distance, spacing)

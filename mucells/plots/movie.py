@@ -52,10 +52,22 @@ def save_movie(
     limits: tuple[float, float] | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write an .mp4 or a .gif.
+    """Write a movie of a run. It needs the `movie` extra.
 
-    frames: the most to show, evenly spread from `start` to `stop`. fps: frames per second.
-    colour, cmap, limits: as for `snapshot`. A colour means the same throughout.
+    The file appears whole or not at all, and a colour means the same in every frame.
+
+    Args:
+        run: What `mucells.simulate` or `mucells.open_run` returns.
+        path: The file, which ends in .mp4 or .gif.
+        start: The first time to show: a model time, or a text such as "2 h".
+        stop: The last time to show, likewise.
+        frames: The most frames to show, evenly spread from `start` to `stop`.
+        fps: Frames per second, at most 50.
+        colour: What to colour by, with a colour bar: a column of the tracks or of `run.cells`,
+            "speed" or "heading". By default, the kind.
+        cmap: A matplotlib colour map, or its name.
+        limits: The ends of the colour bar, (low, high), in the units that it shows.
+        overwrite: Whether to replace a file that is there.
     """
     path = Path(path).expanduser()
     shades = colouring(require_run(run), run.scale, colour, cmap, limits)
@@ -86,7 +98,17 @@ class _Video:
 
 
 def play(run: Run, *, frames: int = 100, fps: float = 15, **options: Any) -> object:
-    """A movie that plays in a notebook, and is stored with it. The options are `save_movie`'s."""
+    """Play a movie of a run in a notebook. It needs the `movie` extra.
+
+    Args:
+        run: What `mucells.simulate` or `mucells.open_run` returns.
+        frames: The most frames to show, evenly spread.
+        fps: Frames per second, at most 50.
+        **options: `start`, `stop`, `colour`, `cmap` and `limits`, as for `save_movie`.
+
+    Returns:
+        An object that a notebook shows as a video, and stores with its outputs.
+    """
     with tempfile.TemporaryDirectory() as folder:
         save_movie(run, path := Path(folder) / "movie.mp4", frames=frames, fps=fps, **options)
         return _Video(path.read_bytes())

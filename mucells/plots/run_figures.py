@@ -27,9 +27,14 @@ _MOST_LAPS = 40  # of all cells together
 
 
 def summary(run: Run, *, colour: str | None = None) -> Figure:
-    """The last frame with rims, the tracks, and order, speed and activity over time.
+    """Draw a run on one page: its last frame, its tracks, and the curves of `analysis.overview`.
 
-    colour: of the cells in the last frame, as for `snapshot`.
+    Args:
+        run: What `mucells.simulate` or `mucells.open_run` returns.
+        colour: What to colour the cells of the last frame by, as for `snapshot`.
+
+    Returns:
+        The figure, in the units of the run's `[scale]`.
     """
     shades = colouring(require_run(run), run.scale, colour, None, None)
     bounds = run.geometry.bounds or (0, 0, 1, 1)

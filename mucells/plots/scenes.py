@@ -41,11 +41,21 @@ def snapshot(
     limits: tuple[float, float] | None = None,
     legend: bool = True,
 ) -> Figure:
-    """The arena and its cells at the frame nearest to `time`, or else at the last.
+    """Draw the arena, its fields and its cells in one frame, with their rims if those can be seen.
 
-    time: in model units, or with its unit, as in "2 h". ax: the axes to draw on.
-    colour: a column of `run.tracks` or `run.cells`, "speed" or "heading". By default, the kind.
-    cmap: a matplotlib colour map. limits: the ends of the colour bar, in the units that it shows.
+    Args:
+        run: What `mucells.simulate` or `mucells.open_run` returns.
+        time: A model time, or a text such as "2 h". The nearest frame is drawn, by default the
+            last.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        colour: What to colour by, with a colour bar: a column of the tracks or of `run.cells`,
+            "speed" or "heading". By default, the kind.
+        cmap: A matplotlib colour map, or its name.
+        limits: The ends of the colour bar, (low, high), in the units that it shows.
+        legend: Whether to name the units, kinds and fields above the axes.
+
+    Returns:
+        The figure, in the units of the run's `[scale]`.
     """
     shades = colouring(require_run(run), run.scale, colour, cmap, limits)
     time = None if time is None else run.scale.model_time("time", time)
@@ -70,9 +80,22 @@ def trajectories(
     cmap: Any = None,
     limits: tuple[float, float] | None = None,
 ) -> Figure:
-    """The tracks of a run, or of a track table, with a dot where each ends.
+    """Draw the cells' tracks, with a dot where each ends.
 
-    cells: their ids. By default up to 60, evenly picked. The rest is as for `snapshot`.
+    Args:
+        source: A run or a track table.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        cells: The ids of those to draw. By default up to 60, evenly picked.
+        start: The first time to show: a number, or a text such as "2 h". For a run, a number is a
+            model time.
+        stop: The last time to show, likewise.
+        colour: What to colour by, with a colour bar: a column of the tracks or of `run.cells`,
+            "speed" or "heading". By default, the kind.
+        cmap: A matplotlib colour map, or its name.
+        limits: The ends of the colour bar, (low, high), in the units that it shows.
+
+    Returns:
+        The figure, in the units of the run's `[scale]`, or in the table's own.
     """
     if not isinstance(source, Run):
         require_columns(source, "cell", "time", "x", "y")

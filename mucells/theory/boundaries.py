@@ -21,27 +21,57 @@ POINTS_PER_SIDE = 100
 
 
 class PhaseBoundaries(NamedTuple):
+    """The lines of the phase diagram, as arrays of one length.
+
+    Attributes:
+        inhibition: 1/c_s.
+        running: The force f₀ above which a cell can run.
+        rest_unstable: The force f₀ above which it cannot rest.
+    """
+
     inhibition: np.ndarray
-    running: np.ndarray  # a cell can run above this force
-    rest_unstable: np.ndarray  # and cannot rest above this one
+    running: np.ndarray
+    rest_unstable: np.ndarray
 
 
 class CriticalInhibitions(NamedTuple):
-    running: tuple[float, float]  # a cell can run between these inhibitions
-    rest_unstable: tuple[float, float]  # and cannot rest between these
+    """Two ranges of the inhibition 1/c_s, each as (low, high).
+
+    Attributes:
+        running: Where a cell can run.
+        rest_unstable: Where it cannot rest.
+    """
+
+    running: tuple[float, float]
+    rest_unstable: tuple[float, float]
 
 
 class BifurcationCurve(NamedTuple):
+    """The running steady states, as arrays of one length.
+
+    Attributes:
+        inhibition: 1/c_s.
+        speed: γ|f|, in model length per time.
+        stable: Whether each state is stable.
+    """
+
     inhibition: np.ndarray
     speed: np.ndarray
     stable: np.ndarray
 
 
 def phase_boundaries(inhibition: ArrayLike, **parameters: float) -> PhaseBoundaries:
-    """The two forces that divide the phases, at each inhibition.
+    """The phase diagram of Ron & Gov's Fig. 1B: the two forces that divide the phases.
 
-    Below `running` lies RW, above `rest_unstable` P-RW, and between them I-RW. The two are
-    equal where running sets in continuously.
+    Below `running` lies RW, above `rest_unstable` P-RW, and between them I-RW. The two are equal
+    where running sets in continuously.
+
+    Args:
+        inhibition: One value of 1/c_s or several, in model units.
+        **parameters: The cell's other parameters, as for `mean_field_roots`, without `force`.
+
+    Returns:
+        The arrays `inhibition`, `running` and `rest_unstable`. The last two are values of `force`.
     """
     cell = _cell_without("force", parameters)
     cells = [Parameters.of(parameters | {"inhibition": value}) for value in np.ravel(inhibition)]
@@ -52,19 +82,33 @@ def phase_boundaries(inhibition: ArrayLike, **parameters: float) -> PhaseBoundar
 
 
 def critical_inhibitions(**parameters: float) -> CriticalInhibitions:
-    """The ranges of inhibition in which a cell can run, and cannot rest; NaN if there is none.
+    """The inhibitions that divide the phases at one force: the ends of `bifurcation_curve`.
 
     `running[1]` is the saddle node. Below `running[0]` lies the re-entrant RW strip.
+
+    Args:
+        **parameters: The cell's other parameters, as for `mean_field_roots`, without `inhibition`.
+
+    Returns:
+        `running`, the range of 1/c_s in which a cell can run, and `rest_unstable`, that in which it
+        cannot rest. Each is (low, high), and NaN if there is none.
     """
     inhibition = bifurcation_curve(**parameters).inhibition.tolist() or [np.nan]
     return CriticalInhibitions((min(inhibition), max(inhibition)), (inhibition[0], inhibition[-1]))
 
 
 def bifurcation_curve(**parameters: float) -> BifurcationCurve:
-    """Every running steady state at this force, as one arch in the plane of inhibition and speed.
+    """The bifurcation diagram of Ron & Gov's Fig. 1B: every running steady state at one force.
 
-    The points are in order along the arch, from rest at low inhibition to rest at high
-    inhibition, and include its folds. They are empty if the force is too weak to run.
+    They form one arch in the plane of inhibition and speed, and change stability where it folds.
+
+    Args:
+        **parameters: The cell's other parameters, as for `mean_field_roots`, without `inhibition`.
+
+    Returns:
+        The arrays `inhibition`, `speed` (γ|f|, in model units) and `stable`. They run along the
+        arch from rest at low inhibition to rest at high inhibition, and include its folds. They are
+        empty if the force is too weak to run.
     """
     cell = _cell_without("inhibition", parameters)
     drive = cell.force * cell.peclet_per_force

@@ -16,12 +16,19 @@ MOST_UNITS_ALIKE = 16  # rotated states are then equally likely, and are solved 
 
 @dataclass(frozen=True, eq=False)
 class StationaryLaw:
-    """In state k, unit i is active if bit i of k is set."""
+    """The probability of each state of the rim. In state k, unit i is active if bit i is set.
 
-    spins: np.ndarray  # (states, units)
-    probability: np.ndarray  # (states,)
-    forces: np.ndarray  # (states, 2), the protrusive force
-    speeds: np.ndarray  # (states,), γ|f|
+    Attributes:
+        spins: Booleans of shape (states, units).
+        probability: Of each state.
+        forces: The protrusive force in each state, of shape (states, 2), in model units.
+        speeds: γ|f| in each state, in model length per time.
+    """
+
+    spins: np.ndarray
+    probability: np.ndarray
+    forces: np.ndarray
+    speeds: np.ndarray
 
     @property
     def speed(self) -> float:
@@ -54,12 +61,25 @@ def stationary_law(
     extra_force: ArrayLike = 0,
     **parameters: float,
 ) -> StationaryLaw:
-    """Solve the master equation for up to 14 units, or 16 if all have the same modifiers.
+    """The exact stationary law of the master equation, over all 2^N states of the rim.
 
-    Unit i turns on at the rate k_off c_s exp(J m_i) × `on_gain`, turns off at the rate
-    k_off c_i exp(−J m_i) × `off_gain` + `extra_off_rate`, and pushes with
-    (f₀ + `extra_force`) × `force_gain`. Each modifier is one number, or one per unit.
-    A unit whose `on_gain` is 0 stays off, as a blocked unit does.
+    Unit i, with m_i active neighbours, turns on at the rate k_off c_s exp(J m_i) × `on_gain`, turns
+    off at the rate k_off c_i exp(−J m_i) × `off_gain` + `extra_off_rate`, and pushes with (f₀ +
+    `extra_force`) × `force_gain`. Each modifier is one number, or one for each unit.
+
+    Args:
+        units: N: up to 14, or 16 if all have the same modifiers. Up to 12 take a fraction of a
+            second, and 14 unlike ones about ten seconds and most of a gigabyte.
+        on_gain: The factor on the rate of turning on. At 0 a unit stays off, as a blocked one does.
+        off_gain: The factor on the rate of turning off.
+        force_gain: The factor on an active unit's force.
+        extra_off_rate: What is added to the rate of turning off, per model time.
+        extra_force: What is added to f₀, in the model's force.
+        **parameters: The cell's other parameters, as for `mean_field_roots`.
+
+    Returns:
+        Each state's `spins`, `probability`, `forces` and `speeds`, and the means `speed`,
+        `mean_force`, `active` and `occupancy`, in model units.
     """
     cell = Parameters.of(parameters | {"units": units})
     on_gain = _per_unit("on_gain", on_gain, cell)

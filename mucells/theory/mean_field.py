@@ -21,18 +21,46 @@ NODES, WEIGHTS = np.polynomial.legendre.leggauss(64)
 
 
 class Root(NamedTuple):
-    speed: float  # γ|f|
+    """A steady state of the mean field.
+
+    Attributes:
+        speed: γ|f|, in model length per time.
+        stable: Whether a slightly larger force shrinks back to it.
+        active: The share of the rim that is active.
+    """
+
+    speed: float
     stable: bool
-    active: float  # share of the rim
+    active: float
 
 
 class PersistenceEstimate(NamedTuple):
+    """How long and how far a running cell keeps its direction, in model units.
+
+    Attributes:
+        time: The persistence time τ.
+        length: The persistence length γ|f|τ.
+    """
+
     time: float
     length: float
 
 
 def mean_field_roots(**parameters: float) -> list[Root]:
-    """The solutions of |f| = f₀ ∮ n(θ) cos θ dθ by rising speed. The first is always rest."""
+    """The steady states of a cell with infinitely many units (Ron & Gov).
+
+    They solve |f| = f₀ ∮ n(θ) cos θ dθ. A unit at the angle θ from the force is active with
+    probability n = c_s / (c_s + c(θ) exp(−4Jn)), where the inhibitor c depends on the force.
+
+    Args:
+        **parameters: The cell's parameters, with a scenario's names and defaults and in model
+            units: `units` N, `force` f₀, `inhibition` 1/c_s, `coupling` J, `radius` R, `diffusion`
+            D, `inhibitor` c_tot, `off_rate` k_off, `flow_coupling` μ and `mobility` γ.
+
+    Returns:
+        The roots by rising speed, of which the first is always rest. Each has its `speed` γ|f| in
+        model units, whether it is `stable`, and the `active` share of its rim.
+    """
     cell = Parameters.of(parameters)
     return [
         Root(
@@ -45,7 +73,15 @@ def mean_field_roots(**parameters: float) -> list[Root]:
 
 
 def phase(**parameters: float) -> Literal["RW", "I-RW", "P-RW"]:
-    """RW if only rest is stable, P-RW if only running is, and I-RW if both are."""
+    """The mode of migration in the mean field, from the stability of `mean_field_roots`.
+
+    Args:
+        **parameters: The cell's parameters, as for `mean_field_roots`.
+
+    Returns:
+        "RW", a random walk, if only rest is stable. "P-RW", a persistent random walk, if only
+        running is. "I-RW", an intermittent one with runs and tumbles, if both are.
+    """
     (_, rest_is_stable), *running = _steady_flows(Parameters.of(parameters))
     if not running:
         return "RW"
@@ -53,10 +89,16 @@ def phase(**parameters: float) -> Literal["RW", "I-RW", "P-RW"]:
 
 
 def persistence_estimate(**parameters: float) -> PersistenceEstimate:
-    """Appendix C of the paper: τ = 2|f|²/σ and length γ|f|τ, or NaN if the cell cannot run.
+    """The persistence time τ = 2|f|²/σ of Ron & Gov's Appendix C.
 
-    σ = (2πf₀/N)² Σ sin²θ_i × (flips of unit i per time) is the rate at which the sideways
-    force gains variance, on the fastest root. It is about 30% below the simulated time.
+    σ = (2πf₀/N)² Σ sin²θ_i × (flips of unit i per time) is the rate at which the sideways force
+    gains variance, on the fastest root. τ is about 30% below the simulated time.
+
+    Args:
+        **parameters: The cell's parameters, as for `mean_field_roots`.
+
+    Returns:
+        The `time` τ and the `length` γ|f|τ, in model units. Both are NaN if the cell cannot run.
     """
     cell = Parameters.of(parameters)
     peclet, _ = _steady_flows(cell)[-1]
