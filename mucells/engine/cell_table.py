@@ -288,10 +288,8 @@ class CellTable:
         world, count = self.world, len(self)
         old = self.arrays() if count else {}
         groups = (capacity, world.rim_width // WIDTH)
-        world.traits, world.details = (
-            aligned_zeros((capacity,), TRAITS),
-            np.zeros(capacity, DETAILS),
-        )
+        world.traits = aligned_zeros((capacity,), TRAITS)
+        world.details = np.zeros(capacity, DETAILS)
         world.motion, world.next_motion = (aligned_zeros((capacity,), MOTION) for _ in range(2))
         world.spins, world.next_spins, world.blocked = (
             aligned_zeros(groups, np.uint16) for _ in range(3)

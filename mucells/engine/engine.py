@@ -57,10 +57,8 @@ class Engine:
         self._steps_per_call, self._steps_since_sort, self._is_on_grid = 1, 0, False
 
         self.world = world = World(neighbours=Neighbours(skin=_SKIN * scenario.smallest_radius))
-        world.collisions, world.largest_radius = (
-            scenario.mechanics.collisions,
-            scenario.largest_radius,
-        )
+        world.collisions = scenario.mechanics.collisions
+        world.largest_radius = scenario.largest_radius
         if period := scenario.arena.geometry.period:
             world.period_x, world.period_y = period
             world.per_period_x, world.per_period_y = 1 / period[0], 1 / period[1]
@@ -108,14 +106,10 @@ class Engine:
         self.cells.forces_are_added = any(p.mentions("extra_force") for p in scenario.plugins)
 
         world, mechanics, geometry = self.world, scenario.mechanics, scenario.arena.geometry
-        world.stiffness, world.adhesion = (
-            mechanics.stiffness,
-            mechanics.adhesion_between(scenario.kinds),
-        )
-        world.adhesion_range, world.contact_range = (
-            mechanics.adhesion_range,
-            mechanics.contact_range,
-        )
+        world.stiffness = mechanics.stiffness
+        world.adhesion = mechanics.adhesion_between(scenario.kinds)
+        world.adhesion_range = mechanics.adhesion_range
+        world.contact_range = mechanics.contact_range
         world.neighbours.stale |= world.reach != mechanics.reach
         world.reach = mechanics.reach
         if self._walls_made_for != (geometry, mechanics.contact_range):

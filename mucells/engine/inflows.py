@@ -25,10 +25,8 @@ def _times(seed: int, index: int, rate: float, whole_time: int) -> np.ndarray:
 
 
 def _arrivals(seed: int, index: int, inflow: Inflow, after: float, until: float) -> np.ndarray:
-    after, until = (
-        max(after, inflow.start),
-        min(until, until if inflow.stop is None else inflow.stop),
-    )
+    after = max(after, inflow.start)
+    until = min(until, until if inflow.stop is None else inflow.stop)
     wholes = range(math.floor(after), math.ceil(until))
     times = np.concatenate([[], *(_times(seed, index, inflow.rate, whole) for whole in wholes)])
     return times[(after < times) & (times <= until)]

@@ -41,10 +41,8 @@ class SignalTable:
     def levels(self, name: str) -> np.ndarray:
         """A row for each cell: its one level, or those of its units and then zeros."""
         number, layout = self._number(name), self._world.signals
-        start, width = (
-            layout.rim_start[number],
-            self._world.rim_width if layout.stride[number] else 1,
-        )
+        start = layout.rim_start[number]
+        width = self._world.rim_width if layout.stride[number] else 1
         return self._world.levels[: len(self._cells), start : start + width]
 
     def means(self, rows: np.ndarray) -> np.ndarray:

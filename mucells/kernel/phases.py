@@ -9,12 +9,7 @@ from typing import Any
 
 from numba import types
 
-from mucells.jit.compiling import (
-    BARE,
-    digest_around,
-    stamp,
-    to_machine_code,
-)
+from mucells.jit.compiling import BARE, digest_around, stamp, to_machine_code
 from mucells.kernel.geometry.neighbours import list_neighbours, sort_into_bins
 from mucells.kernel.media.diffusion import advance_grid
 from mucells.kernel.media.grids import grid_at, sense

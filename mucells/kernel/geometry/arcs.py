@@ -38,10 +38,8 @@ def _find_ends(world: World, work: Workspace, pair: int) -> None:
     """
     pairs, arcs = work.pairs, work.arcs
     dx, dy = lanes.narrow(load(pairs.dx, pair)), lanes.narrow(load(pairs.dy, pair))
-    radius, units = (
-        lanes.narrow(load(pairs.radius, pair)),
-        lanes.to_singles(load(pairs.units, pair)),
-    )
+    radius = lanes.narrow(load(pairs.radius, pair))
+    units = lanes.to_singles(load(pairs.units, pair))
     reach = lanes.narrow(load(pairs.other_radius, pair)) + world.contact_range
     squared = dx * dx + dy * dy
     least = (radius * radius + squared - reach * reach) / (2 * radius)

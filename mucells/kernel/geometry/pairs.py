@@ -27,11 +27,9 @@ def find_pairs(world: World, work: Workspace) -> None:
         limit = lanes.doubles(2 * world.largest_radius)
         if not world.all_alike:
             limit = _radii(world, own) + _radii(world, others)
-        limit, squared, real = (
-            limit + world.reach,
-            dx * dx + dy * dy,
-            first_lanes(candidates - start),
-        )
+        limit = limit + world.reach
+        squared = dx * dx + dy * dy
+        real = first_lanes(candidates - start)
         store(search.dx, start, dx)
         store(search.dy, start, dy)
         search.hits[start] = lanes.bits(squared < limit * limit) & real
@@ -88,14 +86,10 @@ def _describe_pairs(world: World, work: Workspace) -> None:
             store(pairs.adhesion, pair, world.adhesion[0])
     else:
         for pair in range(pairs.count):
-            traits, other = (
-                world.traits[work.first + pairs.slot[pair]],
-                world.traits[pairs.other[pair]],
-            )
+            traits = world.traits[work.first + pairs.slot[pair]]
+            other = world.traits[pairs.other[pair]]
             pairs.radius[pair], pairs.other_radius[pair] = traits.radius, other.radius
             pairs.units[pair], pairs.other_units[pair] = traits.units, other.units
-            pairs.ring[pair], pairs.adhesion[pair] = (
-                traits.ring,
-                world.adhesion[traits.kind, other.kind],
-            )
+            pairs.ring[pair] = traits.ring
+            pairs.adhesion[pair] = world.adhesion[traits.kind, other.kind]
     store(pairs.units, pairs.count, 0)  # so that the spare lanes have no arc

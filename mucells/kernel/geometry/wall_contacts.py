@@ -85,10 +85,8 @@ def _touch_wall(world: World, work: Workspace, slot: int, first: int, end: int) 
             _list_units(
                 work, spot_of(world.rim_width, slot, unit), _wall_of(world, work, first), touching
             )
-    near.arc_slot[near.arc_count], near.arc_wall[near.arc_count] = (
-        slot,
-        _wall_of(world, work, first),
-    )
+    near.arc_slot[near.arc_count] = slot
+    near.arc_wall[near.arc_count] = _wall_of(world, work, first)
     near.arc_touching[near.arc_count] = whole
     near.arc_count += 1
 

@@ -20,10 +20,8 @@ _SLOWEST = 1e-200
 @routine
 def count_grains(world: World, grid: Grid) -> tuple[float, float]:
     """Add to `grid.grains`, and give the rate that a grain of each column stands for."""
-    most_secretion, most_uptake = (
-        max(grid.most_secretion, _SLOWEST),
-        max(grid.most_uptake, _SLOWEST),
-    )
+    most_secretion = max(grid.most_secretion, _SLOWEST)
+    most_uptake = max(grid.most_uptake, _SLOWEST)
     for cell in range(world.count if grid.rule_column >= 0 else 0):
         most_secretion = max(most_secretion, _secretion(world, grid, cell))
     grains = _MOST_GRAINS / max(world.count, 1)

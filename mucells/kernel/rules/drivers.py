@@ -28,10 +28,7 @@ from mucells.kernel.rules.views import (
     select_unit,
 )
 from mucells.kernel.state.rim import slot_and_unit
-from mucells.kernel.state.workspace import (
-    LEVEL,
-    workspace_at,
-)
+from mucells.kernel.state.workspace import LEVEL, workspace_at
 from mucells.kernel.state.world import plugin_at, world_at
 
 plugin_function: Any = None

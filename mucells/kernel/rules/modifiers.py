@@ -145,10 +145,8 @@ def _mute_others(world: World, work: Workspace, plugin: Plugin, touching: int) -
     """Undo the calls for the kinds and walls that the plug-in is not meant for."""
     calls = work.calls
     for column in range(calls.count):
-        slot, touched = (
-            slot_and_unit(world.rim_width, calls.spots[column])[0],
-            calls.touched[column],
-        )
+        slot = slot_and_unit(world.rim_width, calls.spots[column])[0]
+        touched = calls.touched[column]
         if touching == CELLS:
             touched = world.traits[work.pairs.other[touched]].kind
         if (

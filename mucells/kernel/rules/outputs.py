@@ -6,12 +6,7 @@ from mucells.jit.compiling import inlined
 from mucells.jit.lane_tools import store_where
 from mucells.jit.lanes import WIDTH, load
 from mucells.kernel.rules.modifiers import combine, lowest_of, neutral_of
-from mucells.kernel.rules.views import (
-    Body,
-    Cell,
-    Unit,
-    make_neutral,
-)
+from mucells.kernel.rules.views import Body, Cell, Unit, make_neutral
 from mucells.kernel.state.rim import WORD, spot_of
 from mucells.kernel.state.workspace import (
     BLOCKED,

@@ -60,11 +60,9 @@ def _new_levels(world: World) -> Any:
 def _advance_cells(world: World, work: Workspace, signal: int) -> None:
     orders, kept, gained = work.orders, world.signals.kept[signal], world.signals.gained[signal]
     for slot in range(work.size if world.signals.units_produce else 0):
-        row, units, total = (
-            signal * BLOCK + slot,
-            world.traits[work.first + slot].units,
-            lanes.doubles(0),
-        )
+        row = signal * BLOCK + slot
+        units = world.traits[work.first + slot].units
+        total = lanes.doubles(0)
         for unit in range(0, units, WIDTH):
             total += load(orders.by_units, (row, unit))
             store(orders.by_units, (row, unit), 0)

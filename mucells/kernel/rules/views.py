@@ -238,10 +238,8 @@ class Cell(Body, Actor):
 
     def become(self, kind: Name, rate: float) -> None:
         world = self._world
-        own, wanted = (
-            world.traits[self._cell].kind,
-            _look_up(self, world.kinds, code_of(kind), NO_KIND),
-        )
+        own = world.traits[self._cell].kind
+        wanted = _look_up(self, world.kinds, code_of(kind), NO_KIND)
         _require(self, 0 <= rate <= LARGEST_OUTPUT, BAD_BECOME, code_of(kind))
         if wanted != own and rate > 0:
             _require(self, world.builds[wanted] == world.builds[own], UNLIKE_KIND, code_of(kind))

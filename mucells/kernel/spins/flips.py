@@ -17,13 +17,7 @@ from mucells.kernel.rules.modifiers import neutral_of, note_blocked
 from mucells.kernel.spins.rates import find_profiles, half_of, is_clear, place_of, sum_rates
 from mucells.kernel.state import streams
 from mucells.kernel.state.rim import WORD, spot_of
-from mucells.kernel.state.workspace import (
-    BLOCKED,
-    ON_GAIN,
-    RUNAWAY_RATES,
-    Workspace,
-    workspace_at,
-)
+from mucells.kernel.state.workspace import BLOCKED, ON_GAIN, RUNAWAY_RATES, Workspace, workspace_at
 from mucells.kernel.state.world import World, world_at
 
 MOST_FLIPS_PER_STEP = 1_000_000
@@ -90,11 +84,9 @@ def _wait(work: Workspace, first: int, cells: int) -> int:
     total = where(cells, load(flips.total, first), 0)
     if lanes.bits(total < _HIGHEST_RATE) != ALL:
         work.failure = RUNAWAY_RATES
-    rate, hazard, time_left = (
-        lanes.widen(total),
-        load(block.hazard, first),
-        load(flips.time_left, first),
-    )
+    rate = lanes.widen(total)
+    hazard = load(block.hazard, first)
+    time_left = load(flips.time_left, first)
     flipping = hazard < rate * time_left
     wait = where(flipping, hazard / rate, time_left)
     crawl(work, first, wait)

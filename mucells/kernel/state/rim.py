@@ -18,12 +18,6 @@ def group_count(units: int) -> int:
 
 
 @inlined
-def real_units(units: int, group: int) -> int:
-    """The bits of a group that are units, and not padding."""
-    return first_lanes(units - group * WIDTH)
-
-
-@inlined
 def spin(spins: Any, cell: int, unit: int) -> int:
     return (spins[cell, unit >> _SHIFT] >> (unit & (WIDTH - 1))) & 1
 
