@@ -9,7 +9,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from typing import Any
 import pyarrow as pa
 
 from mucells.errors import InputError
+from mucells.support.contexts import refusing
 
 MOST_UNPACKED = 1_000_000_000
 _MOST_GROWTH = 200  # far beyond any table. It holds from a tenth of that size on
@@ -66,8 +67,7 @@ def is_workbook(path: Path) -> bool:
     return start.startswith(_OLD_EXCEL)
 
 
-def refuse_other_formats(path: Path) -> None:
-    start = first_bytes(path)
+def refuse_other_formats(start: bytes) -> None:
     for signature, advice in _NOT_READ.items():
         if re.match(signature, start, re.DOTALL):
             raise InputError(f"it is {advice}")
@@ -76,8 +76,9 @@ def refuse_other_formats(path: Path) -> None:
 @contextmanager
 def unpacked(path: Path) -> Iterator[Path]:
     """The file itself or, if it is compressed, a temporary one with its content."""
+    start = first_bytes(path)
     with _refusing_damage():
-        opener = _opener(path)
+        opener = _opener(path, start)
     if opener is None:
         yield path
         return
@@ -88,8 +89,7 @@ def unpacked(path: Path) -> Iterator[Path]:
         yield plain
 
 
-def _opener(path: Path) -> Callable[[], Any] | None:
-    start = first_bytes(path)
+def _opener(path: Path, start: bytes) -> Callable[[], Any] | None:
     for signature, open_stream in _COMPRESSIONS.items():
         if re.match(signature, start):
             _check_size(path, [partial(open_stream, path)])
@@ -109,10 +109,8 @@ def _opener(path: Path) -> Callable[[], Any] | None:
 
 def _check_size(path: Path, openers: list[Callable[[], Any]]) -> None:
     """Count the bytes without keeping them, since a stated size can be false."""
-    size, limit = (
-        0,
-        min(MOST_UNPACKED, max(MOST_UNPACKED // 10, _MOST_GROWTH * path.stat().st_size)),
-    )
+    size = 0
+    limit = min(MOST_UNPACKED, max(MOST_UNPACKED // 10, _MOST_GROWTH * path.stat().st_size))
     for opener in openers:
         with opener() as stream:
             while block := stream.read(1 << 20):
@@ -123,12 +121,6 @@ def _check_size(path: Path, openers: list[Callable[[], Any]]) -> None:
                     )
 
 
-@contextmanager
-def _refusing_damage() -> Iterator[None]:
-    try:
-        yield
-    except _DAMAGE as error:
-        raise InputError(
-            f"it is not a readable Excel workbook or compressed file ({error}). Copy it again, or "
-            "save the table as CSV."
-        ) from error
+def _refusing_damage() -> AbstractContextManager:
+    problem = "it is not a readable Excel workbook or compressed file"
+    return refusing(problem, "Copy it again, or save the table as CSV.", *_DAMAGE)

@@ -1,30 +1,25 @@
 """Tables in text files, with any common separator."""
 
-import csv
 import re
-from collections.abc import Iterable, Iterator
-from itertools import islice
 from pathlib import Path
-from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
 
 from mucells.errors import InputError
-from mucells.formats.notes import Notes, counted
 from mucells.formats.readers.containers import first_bytes
 from mucells.formats.spots import Request, Spots
-from mucells.formats.tables.header import SEARCHED_ROWS, Header, Rows, find_header, likelihood
-from mucells.formats.tables.regular import read_regular
+from mucells.formats.tables.header import SEARCHED_ROWS, Header
+from mucells.formats.tables.separators import SPACE, full_rows, separator_and_header, top_rows
 from mucells.formats.tables.table import Grid, table_spots
 from mucells.formats.tables.values import decimal_mark_shown
 from mucells.support.text import decode, needs_code_page
 
-_SEPARATORS = ",;\t|"
-_SPACE = " "
-_COMMENT = re.compile(r"\s*(?:#|//)(?:\s|#|$)")
 _TOP_BYTES = 1 << 21
-
-NumberedRow = tuple[int, list[str]]
+_BLOCK = 1 << 20
+_COMMENT = re.compile(rb"^[ \t]*(#|//)", re.MULTILINE)
 
 
 def read_delimited(path: Path, request: Request) -> Spots:
@@ -32,8 +27,8 @@ def read_delimited(path: Path, request: Request) -> Spots:
     if len(start) == _TOP_BYTES and b"\0" not in start:
         start = start[: start.rfind(b"\n") + 1] or start  # so that no letter is cut in two
     lines = _lines(start)[:SEARCHED_ROWS]
-    separator, header = _separator_and_header(lines, request)
-    top = [[] if _COMMENT.match(line) else _split(line, separator) for line in lines]
+    separator, header = separator_and_header(lines, request)
+    top = top_rows(lines, separator)
     sample = [row for row in top[header.row_index + 1 :] if any(map(str.strip, row))]
     if _has_unnamed_row_numbers(sample, header):
         header = Header(["", *header.names], request, header.row_index)
@@ -46,19 +41,14 @@ def read_delimited(path: Path, request: Request) -> Spots:
     def read(first: int, texts: list[int], numbers: list[int]) -> pd.DataFrame:
         nonlocal is_guessed
         mark, width = request.decimal or decimal, len(header.names)
-        if mark and separator not in (mark, _SPACE):
-            fields = read_regular(
-                path, first, texts, numbers, width=width, separator=separator, decimal=mark
-            )
+        if mark and separator not in (mark, SPACE):
+            fields = _read_regular(path, first, texts, numbers, width, separator, mark)
             if fields is not None:
                 return fields
         content, used = path.read_bytes(), texts + numbers
         is_guessed = needs_code_page(content)
-        rows = _rows(_lines(content), first, header, separator)
-        picked = {
-            line: [row[index] for index in used]
-            for line, row in _fitted(rows, header, separator, request.notes)
-        }
+        rows = full_rows(_lines(content), first, header, separator)
+        picked = {line: [row[index] for index in used] for line, row in rows}
         return pd.DataFrame(list(picked.values()), list(picked), used, dtype="string[pyarrow]")
 
     spots = table_spots(Grid(top, header, "line", read))
@@ -88,75 +78,6 @@ def _name_beyond_ascii(spots: Spots) -> str | None:
     return next((name for name in names if not name.isascii()), None)
 
 
-def _separator_and_header(lines: list[str], request: Request) -> tuple[str, Header]:
-    found: dict[str, Header] = {}
-    fitting = []
-    for separator in _SEPARATORS + _SPACE:
-        # Names may contain spaces, so spaces separate only where nothing else does.
-        if separator == _SPACE and any(header.score > 1 for header in found.values()):
-            break
-        rows = [_split(line, separator) for line in lines]
-        header = find_header(rows, request)
-        if _fits(header, rows):
-            fitting.append(separator)
-        elif separator == _SPACE and fitting:
-            break
-        found[separator] = header
-        if not header.missing and separator in fitting:
-            break
-    best = max(
-        found, key=lambda each: (found[each].score, each in fitting, likelihood(found[each]))
-    )
-    return best, found[best]
-
-
-def _fits(header: Header, rows: Rows) -> bool:
-    """Whether most rows have a field for each name."""
-    extra = [len(row) - len(header.names) for row in rows[header.row_index + 1 :] if row]
-    return header.width > 1 and 2 * (extra.count(0) + extra.count(1)) > len(extra)
-
-
-def _split(line: str, separator: str) -> list[str]:
-    """Each line is split alone, so that a stray quote in a title cannot hide the header."""
-    if separator == _SPACE:
-        line = line.lstrip("#% ")  # as numpy.savetxt writes it
-    try:
-        return next(_reader([line], separator), [])
-    except csv.Error:
-        return []
-
-
-def _reader(lines: Iterable[str], separator: str) -> Any:
-    if separator == _SPACE:
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-
-
-def _rows(lines: list[str], first: int, header: Header, separator: str) -> Iterator[NumberedRow]:
-    """The rows from `first` on that are neither empty nor comments, with their line numbers."""
-    below = ("" if _COMMENT.match(line) else line for line in islice(lines, first, None))
-    reader = _reader((line + "\n" for line in below), separator)
-    line = first + 1
-    try:
-        for row in reader:
-            last = first + reader.line_num
-            if last > line and _swallows_rows(row, header, separator):
-                raise csv.Error
-            if any(map(str.strip, row)):
-                yield line, row
-            line = last + 1
-    except csv.Error:
-        raise InputError(f"line {line}: a quotation mark is not closed. Remove it.") from None
-
-
-def _swallows_rows(row: list[str], header: Header, separator: str) -> bool:
-    """Whether a field of several lines holds rows of the table, and not just a remark."""
-    inner_lines = (line for field in row for line in field.split("\n")[1:])
-    return separator == _SPACE or any(
-        line.count(separator) >= header.width - 1 for line in inner_lines
-    )
-
-
 def _has_unnamed_row_numbers(sample: list[list[str]], header: Header) -> bool:
     """R and ImageJ may number the rows and leave that column out of the header."""
     if len(sample) < 2 or any(len(row) != len(header.names) + 1 for row in sample):
@@ -166,23 +87,60 @@ def _has_unnamed_row_numbers(sample: list[list[str]], header: Header) -> bool:
     return [row[0].strip() for row in sample] == [str(n + 1) for n in range(len(sample))]
 
 
-def _fitted(
-    rows: Iterable[NumberedRow], header: Header, separator: str, notes: Notes
-) -> Iterator[NumberedRow]:
-    """Rows as wide as the header. In any other, values may stand under the wrong name."""
-    width, short = header.width, []
-    for line, row in rows:
-        too_long = len(row) > len(header.names) and any(map(str.strip, row[len(header.names) :]))
-        if too_long or (separator == _SPACE and len(row) < width):
-            raise InputError(
-                f"line {line} has {len(row)} fields, but the header has {width}. Give each column "
-                "one name, and put quotes around values that contain the separator."
-            )
-        if len(row) < width:
-            short += [line] * (len(row) > 1)
-        yield line, row + [""] * (len(header.names) - len(row))
-    if short:
-        notes.warn(
-            f"Found {counted(len(short), 'row')} with fewer fields than the header (first at line "
-            f"{short[0]}), and took the last fields as blank. Check that the file is complete."
-        )
+def _read_regular(
+    path: Path,
+    first: int,
+    texts: list[int],
+    numbers: list[int],
+    width: int,
+    separator: str,
+    decimal: str,
+) -> pd.DataFrame | None:
+    """The quick way to these columns from line `first` on, or None if any line needs more care."""
+    types = {str(i): pa.float64() for i in numbers} | {str(i): pa.large_string() for i in texts}
+    options = (
+        csv.ReadOptions(
+            column_names=[str(i) for i in range(width)], use_threads=False, block_size=4 * _BLOCK
+        ),
+        csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+        csv.ConvertOptions(column_types=types, include_columns=list(types), decimal_point=decimal),
+    )
+    parts: dict[int, list] = {index: [] for index in texts + numbers}
+    blank_lines: list[int] = []
+    count = 0
+    with path.open("rb") as file:
+        if any(b"\r" in file.readline().removesuffix(b"\r\n") for _ in range(first)):
+            return None
+        while block := file.read(_BLOCK) + file.readline():
+            if not _is_plain(block, separator):
+                return None
+            try:
+                table = csv.read_csv(pa.py_buffer(block), *options, pa.system_memory_pool())
+            except pa.ArrowException:
+                return None
+            lines = np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+            if len(table) != lines + (not block.endswith(b"\n")):
+                return None  # a quoted field runs on to the next line
+            if all(table[str(index)].null_count for index in numbers):
+                blank = (not line.strip(separator.encode() + b' "') for line in block.splitlines())
+                blank_lines += [count + n for n, is_blank in enumerate(blank) if is_blank]
+            for index, chunks in parts.items():
+                chunks += table[str(index)].chunks
+            count += len(table)
+    columns = {index: _column(parts.pop(index), types[str(index)]) for index in texts + numbers}
+    fields = pd.DataFrame(columns, pd.RangeIndex(first + 1, first + 1 + count), copy=False)
+    return fields.drop(index=fields.index[blank_lines]) if blank_lines else fields
+
+
+def _is_plain(block: bytes, separator: str) -> bool:
+    if b"\0" in block or block.endswith(b"\x1a"):
+        return False
+    if b'"' in block and (block.count(b'"') % 2 or f'{separator} "'.encode() in block):
+        return False
+    return not ((b"#" in block or b"/" in block) and _COMMENT.search(block))
+
+
+def _column(chunks: list[pa.Array], kind: pa.DataType) -> np.ndarray | pd.arrays.ArrowStringArray:
+    if kind == pa.float64():
+        return np.concatenate([[], *(chunk.to_numpy(zero_copy_only=False) for chunk in chunks)])
+    return pd.arrays.ArrowStringArray(pa.chunked_array(chunks, kind))

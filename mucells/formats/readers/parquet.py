@@ -5,18 +5,16 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from mucells.errors import InputError
 from mucells.formats.spots import Request, Spots
 from mucells.formats.tables.header import SEARCHED_ROWS, Header
 from mucells.formats.tables.table import Grid, table_spots
 from mucells.formats.tables.units import stated_unit
+from mucells.support.contexts import refusing
 
 
 def read_parquet(path: Path, request: Request) -> Spots:
-    try:
+    with refusing("it is not readable as Parquet", "Write it again.", pa.ArrowException, OSError):
         table = pd.read_parquet(path)
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"it is not readable as Parquet ({error}). Write it again.") from error
     attrs, table.attrs = table.attrs, {}
     in_index = [name for name in table.index.names if name is not None and name not in table]
     table = table.reset_index(level=in_index) if in_index else table

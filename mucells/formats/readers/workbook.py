@@ -16,6 +16,7 @@ from mucells.formats.notes import option
 from mucells.formats.spots import Request, Spots
 from mucells.formats.tables.header import SEARCHED_ROWS, find_header, likelihood
 from mucells.formats.tables.table import Grid, stacked, table_spots
+from mucells.support.contexts import refusing
 
 Sheet = Callable[[], Iterable[Sequence[object]]]  # gives the rows
 
@@ -103,12 +104,10 @@ def _fields(sheet: Sheet, first: int, texts: list[int], numbers: list[int]) -> p
 
 @contextmanager
 def _refusing_damage() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and charts
-            yield
-    except Exception as error:  # the parsers have no common class of errors
-        raise InputError(
-            f"it is not a readable Excel workbook ({error}). It may be a damaged, very old or "
-            "encrypted Excel file. Save the table as plain .xlsx or .csv."
-        ) from error
+    advice = (
+        "It may be a damaged, very old or encrypted Excel file. Save the table as plain .xlsx or "
+        ".csv."
+    )
+    with refusing("it is not a readable Excel workbook", advice), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and charts
+        yield
