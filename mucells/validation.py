@@ -22,6 +22,7 @@ from pydantic import (
 )
 
 from mucells.errors import InputError, KeyedError, suggestion
+from mucells.support.contexts import holding
 from mucells.support.units import measure_in
 
 # Beyond this, a number is a slip of the hand, and products of a few would overflow.
@@ -30,6 +31,7 @@ LARGEST = 1e12
 NONE = "none"
 LARGEST_NAMED_FILE = 1_000_000_000
 _MOST_PROBLEMS = 5
+_NO_DEFAULT = inspect.Parameter.empty
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -123,13 +125,8 @@ class Table(BaseModel):
         return {key: value for key, value in self.entries().items() if key in self.model_fields_set}
 
 
-@contextlib.contextmanager
-def paths_relative_to(folder: Path) -> Iterator[None]:
-    token = _folder.set(folder)
-    try:
-        yield
-    finally:
-        _folder.reset(token)
+def paths_relative_to(folder: Path) -> contextlib.AbstractContextManager:
+    return holding(_folder, folder)
 
 
 def existing_file(path: str | Path) -> Path:
@@ -202,12 +199,7 @@ def first_problem(name: str = "") -> Iterator[None]:
 def table_of(name: str, keys: dict[str, tuple[Any, Any]]) -> type[Table]:
     """A table from each key's type and default. `inspect.Parameter.empty` means no default."""
     fields: dict[str, Any] = {
-        key: (
-            kind,
-            Field()
-            if default is inspect.Parameter.empty
-            else Field(default, validate_default=True),
-        )
+        key: (kind, Field(... if default is _NO_DEFAULT else default, validate_default=True))
         for key, (kind, default) in keys.items()
     }
     return create_model(name, __base__=Table, **fields)

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from mucells.arena.lattice import Lattice
-from mucells.arena.shapes import edges
+from mucells.arena.shapes import edges, single_parts
 
 # In spacings: the width that is cut out along a wall, and the longest piece of a line.
 _HAIR, _PIECE = 1e-6, 0.125
@@ -85,13 +85,6 @@ def shore(lattice: Lattice, part: shapely.Geometry) -> shapely.Geometry:
     if isinstance(part, shapely.Point):
         return shapely.get_point(shapely.shortest_line(floor, part), 0)
     return floor.boundary & part.buffer(gap + _PIECE * reach)
-
-
-def single_parts(shape: shapely.Geometry) -> np.ndarray:
-    parts = shapely.get_parts(shape)
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts = shapely.get_parts(parts)
-    return parts[~shapely.is_empty(parts)]
 
 
 def _take_apart(lattice: Lattice, region: shapely.Geometry) -> tuple[shapely.Geometry, Pieces]:

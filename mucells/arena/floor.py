@@ -20,12 +20,10 @@ def area_and_parts(geometry: Geometry) -> tuple[float, int]:
     walls = [geometry.with_images(shape).buffer(hair) for _, shape in geometry.obstacles]
     parts = shapely.get_parts(floor - shapely.union_all(walls))
     parts = parts[shapely.area(parts) > 0]
-    if geometry.period is None:
-        return area, len(parts)
-    return area, _count_joined(parts, geometry.period)
+    return area, _count_joined(parts, geometry.period or ())
 
 
-def _count_joined(parts: np.ndarray, period: tuple[float, float]) -> int:
+def _count_joined(parts: np.ndarray, period: tuple[float, ...]) -> int:
     """Parts that meet across a periodic edge are one."""
     import networkx as nx
 

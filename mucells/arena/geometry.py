@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 import shapely.affinity
 
-from mucells.arena.shapes import edges
+from mucells.arena.shapes import edges, single_parts
 
 Bounds = tuple[float, float, float, float]
 
@@ -23,9 +23,7 @@ def circle(radius: float) -> shapely.Polygon:
 @dataclass(frozen=True)
 class Geometry:
     floor: shapely.Geometry | None = None  # None on the endless plane
-    circles: tuple[
-        float, ...
-    ] = ()  # exact radii of a round arena, whose `floor` is a close polygon
+    circles: tuple[float, ...] = ()  # exact radii of a round arena, whose `floor` is a polygon
     period: tuple[float, float] | None = None
     obstacles: tuple[tuple[str, shapely.Geometry], ...] = ()
 
@@ -56,9 +54,7 @@ class Geometry:
     @cached_property
     def solid(self) -> shapely.Geometry:
         """The area that obstacles cover."""
-        parts = np.array([self.with_images(shape) for _, shape in self.obstacles], dtype=object)
-        while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-            parts = shapely.get_parts(parts)
+        parts = single_parts([self.with_images(shape) for _, shape in self.obstacles])
         return shapely.union_all(parts[shapely.area(parts) > 0])
 
     @cached_property

@@ -1,8 +1,8 @@
 """Pictures as arrays of the brightness that a viewer shows."""
 
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mucells.errors import InputError
+from mucells.support.contexts import holding
 from mucells.support.tiff import TIFF_MARKS, Tiff, read_tiff
 
 MOST_PIXELS = 8192 * 8192
@@ -25,17 +26,12 @@ class Picture(NamedTuple):
     is_inverted: bool = False
 
 
-@contextmanager
-def by_brightness_alone(paths: Iterable[Path]) -> Iterator[None]:
+def by_brightness_alone(paths: Iterable[Path]) -> AbstractContextManager:
     """Read these with no regard to labels, or to look-up tables of more than 8 bits.
 
     Stored runs that read their pictures so must go on in the same arena.
     """
-    token = _by_brightness_alone.set(frozenset(path.resolve() for path in paths))
-    try:
-        yield
-    finally:
-        _by_brightness_alone.reset(token)
+    return holding(_by_brightness_alone, frozenset(path.resolve() for path in paths))
 
 
 def read_brightness(path: Path) -> np.ndarray:

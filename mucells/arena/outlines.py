@@ -14,6 +14,7 @@ import shapely.affinity
 from mucells.arena.masks import mask_floor
 from mucells.arena.shapes import read_shape
 from mucells.errors import InputError, warn
+from mucells.support.contexts import refusing
 from mucells.support.text import decode
 
 _BINARY_TABLES = (".xlsx", ".xls", ".xlsb", ".ods", ".parquet", ".gz", ".zip")
@@ -62,7 +63,8 @@ def _of_rois(path: Path) -> shapely.Geometry:
 
     areas = (ROI_TYPE.POLYGON, ROI_TYPE.RECT, ROI_TYPE.OVAL, ROI_TYPE.FREEHAND, ROI_TYPE.TRACED)
     shapes = []
-    try:
+    advice = "In ImageJ, use Edit > Selection > Create Mask, and save that."
+    with refusing("cannot read it as ImageJ selections of areas", advice):
         for roi in map(ImagejRoi.frombytes, _roi_files(path)):
             if roi.roitype not in areas:
                 raise ValueError(f"a {roi.roitype.name.lower()} encloses no area")
@@ -72,11 +74,6 @@ def _of_rois(path: Path) -> shapely.Geometry:
                 shapes.append([np.c_[x, np.interp(turn.imag, (-1, 1), (roi.top, roi.bottom))]])
             else:
                 shapes.append(list(roi.coordinates(multi=True)))
-    except Exception as error:  # the parser has no class of errors of its own
-        raise InputError(
-            f"cannot read it as ImageJ selections of areas ({error}). In ImageJ, use Edit > "
-            "Selection > Create Mask, and save that."
-        ) from None
     floor = _floor(shapes)
     # A ROI does not know its picture's height, so it is turned upright within its own bounds.
     return _upright(floor, floor.bounds[1] + floor.bounds[3])
@@ -100,7 +97,7 @@ def _of_svg(path: Path) -> shapely.Geometry:
 
     text = decode(path.read_bytes()).lstrip()
     shapes, lines = [], 0
-    try:
+    with refusing("cannot read it as SVG", "Save it as plain SVG."):
         fromstring(text)  # it refuses entities, which the other parser would expand
         drawing = svg.SVG.parse(io.StringIO(text), on_error="raise")
         for element in drawing.elements():
@@ -112,8 +109,6 @@ def _of_svg(path: Path) -> shapely.Geometry:
                 ]
                 lines += len(rings) - len(closed)
                 shapes += [closed] * bool(closed)
-    except Exception as error:  # the parser has no class of errors of its own
-        raise InputError(f"cannot read it as SVG ({error!r}). Save it as plain SVG.") from None
     floor = _floor(shapes)
     if lines:
         warn(f"{path.name}: left out {lines} of its lines, as they enclose nothing.")

@@ -1,6 +1,7 @@
 """Shapes as users give them: WKT text or shapely geometry."""
 
 import re
+from itertools import accumulate
 from typing import Annotated, Any
 
 import numpy as np
@@ -41,11 +42,8 @@ def _parse(text: str) -> shapely.Geometry:
         size = converted(f"1 {unit}", LENGTH)
         rounded = np.vectorize(tidy, otypes=[float])
         return shapely.transform(_parse(wkt + bracket), lambda corners: rounded(corners * size))
-    letters = np.frombuffer(text.encode(errors="replace"), np.uint8)
-    if (
-        np.cumsum((letters == ord("(")).astype(int) - (letters == ord(")"))).max(initial=0)
-        > _DEEPEST
-    ):
+    depths = accumulate(1 if bracket == "(" else -1 for bracket in re.findall("[()]", text))
+    if max(depths, default=0) > _DEEPEST:
         raise InputError(f"the WKT is nested more than {_DEEPEST} deep")
     try:
         with np.errstate(all="ignore"):
@@ -90,3 +88,10 @@ def as_region(area: shapely.Geometry) -> Region:
     region = Region(edges=np.column_stack([x0, y0, y1, run_per_rise]), count=len(x0))
     region.left, region.bottom, region.right, region.top = area.bounds
     return region
+
+
+def single_parts(shapes: shapely.Geometry | list[shapely.Geometry]) -> np.ndarray:
+    parts = shapely.get_parts(np.array(shapes, dtype=object))
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts = shapely.get_parts(parts)
+    return parts[~shapely.is_empty(parts)]

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -72,18 +72,9 @@ class Source:
         return (self.path / INFO).exists()
 
 
-def read_sources(
-    paths: Sequence[Path],
-    columns: list[str] | None,
-    pixel_sizes: list[str] | None,
-    frame_intervals: list[str] | None,
-    sheet: list[str] | None,
-    decimal: list[str] | None,
-    branched: list[str] | None = None,
-) -> "list[pd.DataFrame | Run]":
-    """A run or a table for each path. Several sheets of one workbook are its experiments."""
-    sources = with_options(paths, columns, sheet, decimal, branched)
-    return read_all(sources, pixel_sizes, frame_intervals)
+class Given(NamedTuple):
+    common: list[str]
+    own: dict[Path, list[str]]  # what was typed after a file's name
 
 
 def with_options(
@@ -100,7 +91,7 @@ def with_options(
     for file in files:
         file.options["columns"] = _by_role(common) | _by_role(own.get(file.path, []))
     for option, values in (("decimal", decimal), ("branched", branched)):
-        _hand_out(option, *_by_file(values, files), files, files)
+        _hand_out(option, _by_file(values, files), files, files)
     _hand_out_sheets(*_by_file(sheet, files), files)
     return sources
 
@@ -117,10 +108,11 @@ def read_all(
         ("pixel_size", "length_unit", pixel_sizes),
         ("frame_interval", "time_unit", frame_intervals),
     ):
-        common, own = _by_file(values, files)
-        others = [file for file in files if file.path not in own]
-        takers = _uncalibrated(others, unit, has_several) if common else []
-        _hand_out(option, common, own, files, takers)
+        given = _by_file(values, files)
+        others = [file for file in files if file.path not in given.own]
+        _hand_out(
+            option, given, files, _uncalibrated(others, unit, has_several) if given.common else []
+        )
         for file in files:
             if option in file.options:
                 file.options[option] = _as_number(option, file.options[option])
@@ -148,11 +140,8 @@ def _files(sources: list[Source], any_option: object) -> list[Source]:
     return files
 
 
-def _by_file(
-    values: list[str] | None, files: list[Source]
-) -> tuple[list[str], dict[Path, list[str]]]:
-    common: list[str] = []
-    own: dict[Path, list[str]] = {}
+def _by_file(values: list[str] | None, files: list[Source]) -> Given:
+    given = Given([], {})
     for value in map(str, values or []):
         splits = [(value[: at.start()], value[at.end() :]) for at in re.finditer(":", value)]
         named = {
@@ -162,25 +151,18 @@ def _by_file(
             if Path(name) in (file.path, Path(file.path.name))
         }
         for path, rest in named.items():
-            own.setdefault(path, []).append(rest)
+            given.own.setdefault(path, []).append(rest)
         if not named:
-            common.append(value)
-    return common, own
+            given.common.append(value)
+    return given
 
 
-def _hand_out(
-    option: str,
-    common: list[str],
-    own: dict[Path, list[str]],
-    files: list[Source],
-    takers: list[Source],
-) -> None:
+def _hand_out(option: str, given: Given, files: list[Source], takers: list[Source]) -> None:
+    common, own = given
     takers = [file for file in takers if file.path not in own]
     if common and not takers:
         raise InputError(f"{_flag(option)} {common[0]} is left over: every file has its own.")
-    groups = [
-        (values, [file for file in files if file.path == path]) for path, values in own.items()
-    ]
+    groups = [(own[path], [file for file in files if file.path == path]) for path in own]
     for values, group in groups + [(common, takers)] * bool(common):
         if len(values) not in (1, len(group)):
             raise InputError(
@@ -202,7 +184,7 @@ def _hand_out_sheets(common: list[str], own: dict[Path, list[str]], files: list[
     for path, titles in list(own.items()):
         if len(same := [file for file in files if file.path == path]) == 1 and len(titles) > 1:
             same[0].options["sheet"] = own.pop(path)
-    _hand_out("sheet", common, own, files, books)
+    _hand_out("sheet", Given(common, own), files, books)
 
 
 def _by_role(columns: list[str]) -> dict[str, str | list[str]]:
@@ -241,8 +223,8 @@ def _uncalibrated(files: list[Source], unit: str, has_several: bool) -> list[Sou
 
 
 def _read(file: Source, has_several: bool) -> "pd.DataFrame":
+    from mucells.formats.notes import TracksWarning
     from mucells.tracks import read_tracks
-    from mucells.tracks.notes import TracksWarning
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TracksWarning)

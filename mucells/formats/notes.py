@@ -4,6 +4,10 @@ import json
 from dataclasses import dataclass, field
 
 
+class TracksWarning(UserWarning):
+    """A note that must not be missed. Whoever prints all the notes may silence it."""
+
+
 @dataclass
 class Notes:
     sentences: list[str] = field(default_factory=list)

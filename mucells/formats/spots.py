@@ -8,14 +8,15 @@ import pandas as pd
 
 from mucells.formats.notes import Notes, counted
 
-ByHand = Mapping[str, str | int | Sequence[str | int]]
-
 
 @dataclass(frozen=True)
 class Request:
-    columns: ByHand = field(default_factory=dict)
+    columns: Mapping[str, str | int | Sequence[str | int]] = field(default_factory=dict)
     sheet: str | None = None
     decimal: str | None = None
+    pixel_size: float | None = None
+    frame_interval: float | None = None
+    branched: str | None = None
     needs_time: bool = True  # tracks do, and a list of points does not
     notes: Notes = field(default_factory=Notes)
 

@@ -16,7 +16,7 @@ def refusing(problem: str, advice: str, *errors: type[Exception]) -> Iterator[No
     except InputError:
         raise
     except caught as error:
-        raise InputError(f"{problem} ({error}). {advice}") from None
+        raise InputError(f"{problem} ({str(error) or repr(error)}). {advice}") from None
 
 
 @contextmanager

@@ -11,13 +11,19 @@ from pydantic import BeforeValidator, model_validator
 
 from mucells.errors import InputError, KeyedError
 from mucells.support import units
+from mucells.support.contexts import holding
 from mucells.support.times import tidy
 from mucells.validation import NonNegative, Number, Positive, Table, as_list
 
 
 @dataclass(frozen=True)
 class Dimension:
-    """Powers of length and time. In an annotation, it lets a number be typed with its unit."""
+    """Powers of length and time. In an annotation, it lets a number be typed with its unit.
+
+    Args:
+        length: The power of length, such as 1 for a speed.
+        time: The power of time, such as −1 for a speed.
+    """
 
     length: float = 0
     time: float = 0
@@ -32,15 +38,20 @@ class Dimension:
         return convert.__get_pydantic_core_schema__(source, handler)
 
 
+def _as_moment(value: Any) -> Any:
+    return tidy(converted(value, TIME)) if units.measure_in(value) else value
+
+
 LENGTH, TIME, SPEED, RATE = Dimension(1, 0), Dimension(0, 1), Dimension(1, -1), Dimension(0, -1)
 PLAIN, PER_LENGTH, DIFFUSION = Dimension(), Dimension(-1, 0), Dimension(2, -1)
+AREA = Dimension(2, 0)
 DIMENSIONS = {
     "length": LENGTH,
     "time": TIME,
     "speed": SPEED,
     "rate": RATE,
     "diffusion constant": DIFFUSION,
-    "area": Dimension(2, 0),
+    "area": AREA,
     "plain number": PLAIN,
 }
 # The other columns of a track table have no unit, or the model's unit of force.
@@ -51,7 +62,7 @@ Length = Annotated[Positive, LENGTH]
 Distance = Annotated[NonNegative, LENGTH]
 Duration = Annotated[Positive, TIME]
 """Above zero: a number in model units, or a text such as "2 h"."""
-Time = Annotated[NonNegative, TIME, BeforeValidator(lambda value: _as_moment(value))]
+Time = Annotated[NonNegative, TIME, BeforeValidator(_as_moment)]
 Speed = Annotated[NonNegative, SPEED]
 """Zero or more: a number in model units, or a text such as "30 µm/h"."""
 Rate = Annotated[NonNegative, RATE]
@@ -68,7 +79,18 @@ Velocity = Annotated[
 
 
 class Scale(Table):
-    """One model length is `length` `length_unit`s, and one model time is `time` `time_unit`s."""
+    """What the model's units of length and time are in the laboratory. It changes no result.
+
+    A quantity of dimension lengthᵃ timeᵇ is converted by the factor `length`ᵃ `time`ᵇ.
+
+    Args:
+        length: One model length, which is the default cell's radius, in `length_unit`. A text such
+            as "10 µm" gives both.
+        time: One model time, which is 1 over the default `off_rate`, in `time_unit`. A text such
+            as "2 min" gives both.
+        length_unit: "µm" if only `length` is given, and "" (model units) if neither is.
+        time_unit: "min" if only `time` is given, and "" (model units) if neither is.
+    """
 
     length: Positive = 1.0
     time: Positive = 1.0
@@ -95,17 +117,34 @@ class Scale(Table):
 
     @property
     def speed(self) -> float:
+        """One model speed, in `speed_unit`."""
         return self.length / self.time
 
     @property
     def speed_unit(self) -> str:
+        """Such as "µm/min", or "" if there is no scale."""
         return self.unit(SPEED)
 
     def factor(self, dimension: Dimension) -> float:
-        """What one model unit of that dimension is in `unit(dimension)`."""
+        """What one model unit of that dimension is in the laboratory.
+
+        Args:
+            dimension: The powers of length and time.
+
+        Returns:
+            The size of one model unit, in `unit(dimension)`.
+        """
         return self.length**dimension.length * self.time**dimension.time
 
     def unit(self, dimension: Dimension) -> str:
+        """The laboratory's unit of that dimension.
+
+        Args:
+            dimension: The powers of length and time.
+
+        Returns:
+            A text such as "µm²/min", or "" if the scale names none of the units in it.
+        """
         parts = [
             (self.length_unit, "length", dimension.length),
             (self.time_unit, "time", dimension.time),
@@ -117,12 +156,32 @@ class Scale(Table):
         return "/".join([" ".join(above) or "1", *below])
 
     def show(self, value: float, dimension: Dimension, digits: int = 3) -> str:
-        """A value in model units, as text in the scale's."""
+        """A value in model units, as text in the scale's.
+
+        Args:
+            value: The number, in model units.
+            dimension: Its powers of length and time.
+            digits: The number of significant digits.
+
+        Returns:
+            A text such as "0.225 µm/min".
+        """
         number = float(f"{value * self.factor(dimension):.{digits}g}")
         return f"{number:,.12g} {self.unit(dimension).removeprefix('1')}".strip()
 
     def to_model(self, value: Any, wanted: Dimension | None = None) -> Any:
-        """A value with a unit as a number in model units. Any other value is left as it is."""
+        """Convert a value that has a unit to model units.
+
+        Args:
+            value: A text such as "30 µm/h", or a pint quantity.
+            wanted: The dimension that it must have. By default any power of length and time.
+
+        Returns:
+            The number in model units. A value without a unit is returned as it is.
+
+        Raises:
+            InputError: If the unit is unknown, has another dimension, or is not in the scale.
+        """
         typed = units.measure_in(value)
         if typed is None:
             return value
@@ -148,7 +207,15 @@ class Scale(Table):
         return _without_noise(typed.number * size / self.factor(dimension))
 
     def model_time(self, name: str, given: Any) -> float:
-        """`name`: a model time, or one with a unit, which is rounded like a frame's."""
+        """A moment in model time, from a number or a text.
+
+        Args:
+            name: The argument that it was given as, for the message of an error.
+            given: A model time, or a text such as "2 h".
+
+        Returns:
+            The model time. One that had a unit is rounded as the time of a frame is.
+        """
         try:
             time = float(self.to_model(given, TIME))
         except InputError as error:
@@ -162,7 +229,14 @@ class Scale(Table):
         return tidy(time) if units.measure_in(given) else time
 
     def clock_time(self, time: float) -> float:
-        """A frame's time in the scale's unit, without the rounding that model time has had."""
+        """A frame's time in the scale's unit, without the rounding that model time has had.
+
+        Args:
+            time: A model time.
+
+        Returns:
+            That time in `time_unit`, to 12 digits.
+        """
         return time if self.time == 1 else float(f"{time * self.time:.12g}")
 
 
@@ -207,11 +281,8 @@ _in_force = contextvars.ContextVar[tuple[Scale, list[Any]]]("scale")
 def typed_in(scale: Scale) -> Iterator[list[Any]]:
     """Validate under this scale. Gives a list that gathers the values which had units."""
     typed: list[Any] = []
-    token = _in_force.set((scale, typed))
-    try:
+    with holding(_in_force, (scale, typed)):
         yield typed
-    finally:
-        _in_force.reset(token)
 
 
 def converted(value: Any, wanted: Dimension | None = None) -> Any:
@@ -221,10 +292,6 @@ def converted(value: Any, wanted: Dimension | None = None) -> Any:
     scale, typed = _in_force.get((Scale(), []))
     typed.append(value)
     return scale.to_model(value, wanted)
-
-
-def _as_moment(value: Any) -> Any:
-    return tidy(converted(value, TIME)) if units.measure_in(value) else value
 
 
 def with_unit(label: str, unit: str) -> str:

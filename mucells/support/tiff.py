@@ -1,12 +1,12 @@
 """TIFF files of any type and byte order."""
 
-import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mucells.errors import InputError
+from mucells.support.contexts import refusing
 
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
@@ -21,32 +21,23 @@ class Tiff(NamedTuple):
 def read_tiff(path: Path, most_pixels: int = 2**30) -> Tiff:
     import tifffile
 
-    try:
-        with tifffile.TiffFile(path) as file:
-            series, page = file.series[0], file.pages.first
-            if (
-                sum(math.prod(each.shape) for each in file.series)
-                > most_pixels * page.samplesperpixel
-            ):
-                raise InputError(
-                    f"{path.name} has more than {most_pixels:,} pixels. Scale it down."
-                )
-            try:
-                parts = [each.asarray() for each in file.series]
-                pixels = parts[0] if len(parts) == 1 else np.stack(parts)
-                colour_axis = series.axes.index("S") if "S" in series.axes else None
-            except (ValueError, ImportError, NotImplementedError):
-                pixels = _decoded_by_pillow(path, page.photometric == 0)
-                colour_axis = -1 if page.samplesperpixel > 1 else None
-            is_grey = page.photometric in (0, 1) and colour_axis is None
-            is_plain = page.bitspersample % 8 == 0 and page.tags.valueof("Orientation", 1) == 1
-            return Tiff(pixels, colour_axis, _is_inverted(file), is_grey and is_plain)
-    except InputError:
-        raise
-    except Exception as error:  # the decoders have no common class of errors
-        raise InputError(
-            f"cannot read {path.name} as a TIFF picture ({error}). Save it again, uncompressed."
-        ) from None
+    with (
+        refusing(f"cannot read {path.name} as a TIFF picture", "Save it again, uncompressed."),
+        tifffile.TiffFile(path) as file,
+    ):
+        series, page = file.series[0], file.pages.first
+        if sum(each.size for each in file.series) > most_pixels * page.samplesperpixel:
+            raise InputError(f"{path.name} has more than {most_pixels:,} pixels. Scale it down.")
+        try:
+            parts = [each.asarray() for each in file.series]
+            pixels = parts[0] if len(parts) == 1 else np.stack(parts)
+            colour_axis = series.axes.index("S") if "S" in series.axes else None
+        except (ValueError, ImportError, NotImplementedError):
+            pixels = _decoded_by_pillow(path, page.photometric == 0)
+            colour_axis = -1 if page.samplesperpixel > 1 else None
+        is_grey = page.photometric in (0, 1) and colour_axis is None
+        is_plain = page.bitspersample % 8 == 0 and page.tags.valueof("Orientation", 1) == 1
+        return Tiff(pixels, colour_axis, _is_inverted(file), is_grey and is_plain)
 
 
 def _is_inverted(file: Any) -> bool:

@@ -3,15 +3,13 @@
 import pandas as pd
 
 from mucells.errors import InputError
-from mucells.formats.notes import Notes
-from mucells.formats.spots import Spots
+from mucells.formats.spots import Request, Spots
 from mucells.formats.tables.units import is_physical
 
 
-def calibrate_length(
-    points: pd.DataFrame, spots: Spots, pixel_size: float | None, notes: Notes
-) -> str:
+def calibrate_length(points: pd.DataFrame, spots: Spots, request: Request) -> str:
     """Scale x and y in place, and return their unit."""
+    pixel_size, notes = request.pixel_size, request.notes
     if pixel_size is None:
         if not spots.length_unit:
             notes.add("The file does not state its unit of length.")
@@ -28,11 +26,9 @@ def calibrate_length(
     return "µm"
 
 
-def calibrate_time(
-    points: pd.DataFrame, spots: Spots, frame_interval: float | None, notes: Notes
-) -> str:
+def calibrate_time(points: pd.DataFrame, spots: Spots, request: Request) -> str:
     """Set the column time in place, and return its unit."""
-    frames = spots.name_of("frame")
+    frames, frame_interval, notes = spots.name_of("frame"), request.frame_interval, request.notes
     if spots.time_per_frame is not None:
         points["time"], spots.column_names["time"] = points["frame"] * spots.time_per_frame, frames
     has_frames = "frame" in points and points["frame"].notna().any()

@@ -11,12 +11,12 @@ from pathlib import Path
 import pandas as pd
 
 from mucells.errors import InputError, suggestion
+from mucells.formats.notes import TracksWarning
 from mucells.formats.read import open_spots
-from mucells.formats.spots import ByHand, Request
+from mucells.formats.spots import Request
 from mucells.formats.tables.header import REQUIRED
 from mucells.tracks.calibration import calibrate_length, calibrate_time
 from mucells.tracks.experiments import combined
-from mucells.tracks.notes import TracksWarning, report_columns
 from mucells.tracks.tidy import as_tracks, tracked_points
 
 _ROLES = (*REQUIRED, "experiment")
@@ -35,8 +35,9 @@ def read_tracks(
 ) -> pd.DataFrame:
     """Read tracked cells into a table of cell, time, x and y, sorted by cell and time.
 
-    Reads the files of the common tracking programs, and any table of times and positions: as
-    text, a workbook or Parquet, compressed or not.
+    Reads the trajectories of TrackMate, Imaris, MTrackJ, Manual Tracking, trackpy, CellProfiler,
+    Icy, the Cell Tracking Challenge and others, and any table of times and positions: as text, a
+    workbook or Parquet, compressed or not.
 
     Args:
         path: The file, or a Cell Tracking Challenge folder. Its content tells the format,
@@ -53,10 +54,13 @@ def read_tracks(
             files are refused.
 
     Returns:
-        The table, with a column `experiment` if there are several movies, and `parent` if cells
-        divide. Its `attrs` hold `format`, `length_unit` and `time_unit` ("" if unknown), and
-        `notes`: sentences on the columns used, and on what was left out or presumed. Those that
-        change the meaning of the data are also warnings.
+        A track table, with a row for each cell and time. `cell` is the track id, `time` is in
+        `attrs["time_unit"]`, and `x` and `y` are in `attrs["length_unit"]`; a unit is "" if it is
+        unknown. `experiment` names the movie if there are several, and `parent` the mother if
+        cells divide. A table that mucells exported keeps `kind`, `fx`, `fy`, `active` and `spins`.
+        `attrs["format"]` names the tracker, and `attrs["notes"]` has sentences on the columns
+        used, and on what was left out or presumed. Those that change the meaning of the data are
+        also warnings.
 
     Raises:
         InputError: If the file cannot be read, or could be read in more than one way.
@@ -67,15 +71,15 @@ def read_tracks(
     sheets: list = [sheet] if is_one_sheet else list(sheet or [])
     if not (paths and sheets):
         raise InputError(f"the list of {'sheets' if paths else 'files'} is empty.")
-    tables = {}
+    by_hand, tables = {} if columns is None else columns, {}
     for file, name in zip(paths, short_names([Path(each) for each in paths]), strict=True):
         for title in sheets:
             label = "/".join([name] * (not is_one_file) + [str(title)] * (not is_one_sheet))
-            request = Request({} if columns is None else columns, title, decimal)
+            request = Request(by_hand, title, decimal, pixel_size, frame_interval, branched)
             try:
                 if label in tables:
                     raise InputError(f"'{label}' is listed twice. Give it once.")
-                tables[label] = _read(Path(file), request, pixel_size, frame_interval, branched)
+                tables[label] = _read(Path(file), request)
             except InputError as error:
                 raise InputError(f"{file}: {error}") from None
             for sentence in request.notes.warnings:
@@ -95,44 +99,33 @@ def short_names(paths: list[Path]) -> list[str]:
     return [stems[path] if is_enough else str(path) for path in paths]
 
 
-def _read(
-    path: Path,
-    request: Request,
-    pixel_size: float | None,
-    frame_interval: float | None,
-    branched: str | None,
-) -> pd.DataFrame:
-    _check_columns(request.columns)
-    _check_scales(pixel_size=pixel_size, frame_interval=frame_interval)
-    if request.decimal not in (None, ".", ","):
-        raise InputError(f'decimal is {request.decimal!r}. Give "." or ",".')
-    if branched not in (None, "drop", "cut"):
-        raise InputError(f'branched is {branched!r}. Give "drop" or "cut".')
-    notes = request.notes
+def _read(path: Path, request: Request) -> pd.DataFrame:
+    _check(request)
     with open_spots(path.expanduser(), request) as spots:
         points = tracked_points(spots, request)
-        time_unit = calibrate_time(points, spots, frame_interval, notes)
+        time_unit = calibrate_time(points, spots, request)
         if "frame" in points:
             del points["frame"]
         # Lengths are scaled last, since padding is known by its value in the file.
-        tracks = as_tracks(points, spots, request, branched)
-        length_unit = calibrate_length(tracks, spots, pixel_size, notes)
-    report_columns(spots, notes)
+        tracks = as_tracks(points, spots, request)
+        length_unit = calibrate_length(tracks, spots, request)
+    roles = [role for role in _ROLES if role in REQUIRED or role in spots.column_names]
+    used = ", ".join(f"{role} from '{spots.name_of(role)}'" for role in roles)
     tracks.attrs = {
         "format": spots.format,
         "length_unit": length_unit,
         "time_unit": time_unit,
-        "notes": notes.sentences,
+        "notes": [f"Took {used}.", *request.notes.sentences],
     }
     if spots.period is not None:
         tracks.attrs["period"] = spots.period
     return tracks
 
 
-def _check_columns(by_hand: ByHand) -> None:
-    if not isinstance(by_hand, Mapping):
+def _check(request: Request) -> None:
+    if not isinstance(request.columns, Mapping):
         raise InputError('columns must map roles to names, as in columns={"cell": "Track"}.')
-    for role, names in by_hand.items():
+    for role, names in request.columns.items():
         if role not in _ROLES:
             raise InputError(f"columns has the key '{role}'. {suggestion(str(role), _ROLES)}")
         each = names if role in _JOINED and isinstance(names, list | tuple) and names else [names]
@@ -141,9 +134,11 @@ def _check_columns(by_hand: ByHand) -> None:
                 f"columns gives {names!r} for {role}. Give the name of a column, or its position "
                 "counted from 1."
             )
-
-
-def _check_scales(**scales: float | None) -> None:
-    for name, value in scales.items():
+    for name in "pixel_size", "frame_interval":
+        value = getattr(request, name)
         if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
             raise InputError(f"{name} is {value!r}. Give a number above zero.")
+    if request.decimal not in (None, ".", ","):
+        raise InputError(f'decimal is {request.decimal!r}. Give "." or ",".')
+    if request.branched not in (None, "drop", "cut"):
+        raise InputError(f'branched is {request.branched!r}. Give "drop" or "cut".')

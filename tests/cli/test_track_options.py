@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from mucells.cli import main
-from mucells.cli.track_options import read_sources
+from mucells.cli.track_options import read_all, with_options
 from mucells.studies.comparison.result import Comparison
 
 
@@ -45,7 +45,8 @@ def test_each_sheet_is_a_source(analyze, books):
 
 
 def test_one_table_holds_several_sheets_as_experiments(analyze):
-    (tracks,) = read_sources([Path("book.xlsx")], None, None, None, ["control", "treated"], None)
+    sources = with_options([Path("book.xlsx")], None, ["control", "treated"], None, None)
+    (tracks,) = read_all(sources, None, None)
     assert set(tracks["experiment"]) == {"control", "treated"}
 
 

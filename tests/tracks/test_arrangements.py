@@ -2,7 +2,7 @@
 
 import pytest
 
-from mucells.tracks.notes import TracksWarning
+from mucells.formats.notes import TracksWarning
 from tests.tracks.samples import POINTS, lines, points
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -1,9 +1,9 @@
 import pytest
 
 from mucells.errors import InputError
+from mucells.formats.notes import TracksWarning
 from mucells.formats.tables.units import split_unit
 from mucells.tracks import read_tracks
-from mucells.tracks.notes import TracksWarning
 from tests.tracks.samples import IMARIS, MTRACKJ, PLAIN, TRACKMATE, described, lines, points, scaled
 
 pytestmark = pytest.mark.filterwarnings("error")

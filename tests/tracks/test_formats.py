@@ -15,9 +15,9 @@ import xlwt
 from PIL import Image
 
 from mucells.errors import InputError
+from mucells.formats.notes import TracksWarning
 from mucells.formats.readers import containers
 from mucells.tracks import read_tracks
-from mucells.tracks.notes import TracksWarning
 from tests.tracks import samples
 from tests.tracks.samples import POINTS, described, lines, points, scaled
 

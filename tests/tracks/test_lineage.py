@@ -4,7 +4,7 @@ import warnings
 
 import pytest
 
-from mucells.tracks.notes import TracksWarning
+from mucells.formats.notes import TracksWarning
 from tests.tracks.samples import POINTS, TRACKMATE, described, lines, points, scaled
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mucells.tracks.notes import TracksWarning
+from mucells.formats.notes import TracksWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
 

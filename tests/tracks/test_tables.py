@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mucells.tracks.notes import TracksWarning
+from mucells.formats.notes import TracksWarning
 from tests.tracks.samples import IMARIS, MTRACKJ, PLAIN, POINTS, TRACKMATE, lines, points, scaled
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -1,13 +1,9 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from mucells.cli.options import Overwrite, ScenarioName, Seed, Settings, load_scenario, picture_file
-
-if TYPE_CHECKING:
-    from mucells.arena.geometry import Geometry
-    from mucells.support.scale import Scale
 
 _MOST_KINDS = 8
 
@@ -22,11 +18,13 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Validate a scenario, draw its start, and tell how its cells move when alone."""
+    from mucells.arena.floor import area_and_parts
+    from mucells.formats.notes import counted
     from mucells.plots import snapshot
     from mucells.scenario import limits
     from mucells.simulation import simulate
     from mucells.studies.lone_cells import describe
-    from mucells.support.scale import TIME
+    from mucells.support.scale import AREA, TIME
 
     loaded = load_scenario(scenario, settings)
     limits.check_run(loaded)
@@ -36,7 +34,8 @@ def command(
     print(f"{scenario} is valid.")
     print(f"  cells      {len(start.cells):,}")
     if (geometry := loaded.arena.geometry).floor is not None:
-        print(f"  floor      {_floor(geometry, loaded.scale)}")
+        area, parts = area_and_parts(geometry)
+        print(f"  floor      area {loaded.scale.show(area, AREA, 6)}, in {counted(parts, 'part')}")
     print(f"  time step  {loaded.scale.show(loaded.step, TIME, 4)}")
     print(f"  steps      {loaded.duration / loaded.step:,.0f}")
     print(f"  frames     {limits.frame_count(loaded):,.0f}")
@@ -48,11 +47,3 @@ def command(
     if len(loaded.cells) > _MOST_KINDS:
         print(f"Only the first {_MOST_KINDS} of {len(loaded.cells)} kinds are described.")
     print(f"Picture of the start: {picture}")
-
-
-def _floor(geometry: "Geometry", scale: "Scale") -> str:
-    from mucells.arena.floor import area_and_parts
-    from mucells.support.scale import DIMENSIONS
-
-    area, parts = area_and_parts(geometry)
-    return f"area {scale.show(area, DIMENSIONS['area'], 6)}, in {parts} part{'s' * (parts != 1)}"

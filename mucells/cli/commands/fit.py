@@ -13,7 +13,8 @@ from mucells.cli.track_options import (
     FrameIntervals,
     PixelSizes,
     Sheet,
-    read_sources,
+    read_all,
+    with_options,
 )
 from mucells.errors import InputError
 from mucells.support.files import quoted
@@ -95,8 +96,8 @@ def command(
         require_positive("--radius", radius)
     ranges, paths = parse_free(free or []), list(dict.fromkeys(paths))
     every = list(dict.fromkeys([*paths, *filter(None, [lone]), *(predict or [])]))
-    sources = read_sources(every, columns, pixel_sizes, frame_intervals, sheet, decimal, branched)
-    read = dict(zip(every, sources, strict=True))
+    sources = with_options(every, columns, sheet, decimal, branched)
+    read = dict(zip(every, read_all(sources, pixel_sizes, frame_intervals), strict=True))
     for path in {*paths, lone}.intersection(predict or []):
         raise InputError(f"{path} is fitted, so it cannot test a prediction. Leave it out of one.")
     name = paths[0].resolve().stem.removesuffix(".csv")

@@ -85,14 +85,9 @@ def stacked(parts: dict[str, Spots], places: list[str] | None = None) -> Spots:
         for name, part in parts.items()
     )
     rows = rows.astype({"cell": "string[pyarrow]", "block": "string[pyarrow]"})
-    return Spots(
-        first.format,
-        rows if places is None else rows.set_axis(places),
-        first.place,
-        first.length_unit,
-        first.time_unit,
-        column_names=first.column_names,
-    )
+    rows = rows if places is None else rows.set_axis(places)
+    units = first.length_unit, first.time_unit
+    return Spots(first.format, rows, first.place, *units, column_names=first.column_names)
 
 
 def _from_blocks(parts: dict[str, Spots], header: Header, first: dict[str, list[int]]) -> Spots:
@@ -145,17 +140,13 @@ def _block_spots(
         }
     for role in columns.keys() & {"cell", "experiment", "spot", "previous_spot"}:
         parts = [fields[index].reset_index(drop=True) for index in columns[role]]
-        rows[role] = joined([as_categories(_at(part, rows.index)) for part in parts])
+        rows[role] = joined([as_categories(part.reindex(rows.index)) for part in parts])
 
     spots.length_unit = _length_unit(rows, units, below["x"]) or header.layout.length_unit
     spots.time_unit = units.get("time", "")
     if spots.format == "Imaris" and not spots.time_unit and "frame" not in rows:
         spots.time_unit = "frame"
     return spots
-
-
-def _at(column: pd.Series, index: pd.Index) -> pd.Series:
-    return column if len(column) == len(index) else column.loc[index]
 
 
 def _movie_columns(header: Header, columns: dict[str, list[int]]) -> list[int]:
