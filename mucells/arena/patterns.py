@@ -17,7 +17,17 @@ Repeats = Annotated[Count, Field(le=1000)]
 def lanes(
     *, length: Length, width: Length, count: Repeats = 1, origin: Place = (0, 0)
 ) -> shapely.Geometry:
-    """The side walls of `count` adjoining lanes along x. `origin` is their lower left end."""
+    """The side walls of adjoining lanes (straight microchannels) along x, open at both ends.
+
+    Args:
+        length: The length of each lane, in model lengths.
+        width: The distance between two walls, in model lengths.
+        count: The number of lanes, up to 1,000.
+        origin: The left end of the lowest wall, in model lengths.
+
+    Returns:
+        A `MultiLineString` of `count` + 1 walls of no thickness, for an arena's `obstacles`.
+    """
     x, y = origin
     heights = y + width * np.arange(count + 1)
     return shapely.MultiLineString([[(x, height), (x + length, height)] for height in heights])
@@ -33,7 +43,23 @@ def pillars(
     staggered: bool = False,
     origin: Place = (0, 0),
 ) -> shapely.Geometry:
-    """Round pillars on a square or, if `staggered`, triangular lattice, from `origin` on."""
+    """An array of round micropillars, on a square or a triangular lattice.
+
+    The gap between neighbouring pillars is `spacing` − 2 `radius`.
+
+    Args:
+        radius: The radius of a pillar, in model lengths.
+        spacing: The distance between the centres of nearest neighbours, in model lengths. It must
+            exceed the diameter.
+        columns: The number of pillars in a row, along x, up to 1,000.
+        rows: The number of rows, up to 1,000.
+        staggered: Whether every other row is shifted by half a spacing. The rows are then
+            √3/2 `spacing` apart, which makes the lattice triangular.
+        origin: The centre of the lower left pillar, in model lengths.
+
+    Returns:
+        A `MultiPolygon` of regular polygons with 24 corners, for an arena's `obstacles`.
+    """
     if spacing <= 2 * radius:
         raise KeyedError("spacing", f"should exceed the pillars' diameter, {2 * radius:g}")
     column, row = np.meshgrid(np.arange(columns, dtype=float), np.arange(rows, dtype=float))
@@ -47,9 +73,18 @@ def pillars(
 def ratchet(
     *, teeth: Repeats, pitch: Length, width: Length, neck: Distance, origin: Place = (0, 0)
 ) -> shapely.Geometry:
-    """The teeth of a channel that narrows from `width` to `neck` along +x, once every `pitch`.
+    """The teeth of a ratchet channel, for ratchetaxis: it narrows along +x, then opens at once.
 
-    `origin` is the channel's lower left corner.
+    Args:
+        teeth: The number of teeth on each side, up to 1,000.
+        pitch: The length of a tooth along x, in model lengths.
+        width: The width of the channel where a tooth begins, in model lengths.
+        neck: The gap between the tips of two facing teeth, in model lengths. It must be less
+            than `width`.
+        origin: The channel's lower left corner, in model lengths.
+
+    Returns:
+        The right-angled triangles of both sides as one shape, for an arena's `obstacles`.
     """
     if neck >= width:
         raise KeyedError("neck", f"should be less than the width, {width:g}")
