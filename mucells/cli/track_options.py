@@ -110,9 +110,8 @@ def read_all(
     ):
         given = _by_file(values, files)
         others = [file for file in files if file.path not in given.own]
-        _hand_out(
-            option, given, files, _uncalibrated(others, unit, has_several) if given.common else []
-        )
+        takers = _uncalibrated(others, unit, has_several) if given.common else []
+        _hand_out(option, given, files, takers)
         for file in files:
             if option in file.options:
                 file.options[option] = _as_number(option, file.options[option])
