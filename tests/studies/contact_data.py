@@ -17,7 +17,7 @@ def colliding_pairs(keys, seed, *, pairs=100, frames=60, cells=CELLS, frame_time
     aim = np.angle(axis[:, None] * [1, -1], deg=True) + layout.normal(0, 10, (pairs, 2))
     kind = cells | {"positions": np.column_stack([start.real.flat, start.imag.flat])}
     kind["heading_deg"] = aim.ravel().tolist()
-    tracks = _filmed({"cells": [kind]} | keys, seed, frames, frame_time)
+    tracks = _tracked({"cells": [kind]} | keys, seed, frames, frame_time)
     return tracks.assign(experiment=(tracks["cell"] - 1) // 2)
 
 
@@ -26,14 +26,14 @@ def open_field(keys, seed, *, frames=100, cells=CELLS, frame_time=1.25, side=40,
     box = 1.5 * side
     arena = {"shape": "periodic", "width": box, "height": box}
     keys = {"arena": arena, "cells": [cells | {"count": round(box**2 / 16)}]} | keys
-    tracks = _filmed(keys, seed, settling + frames, frame_time).sort_values(["cell", "time"])
+    tracks = _tracked(keys, seed, settling + frames, frame_time).sort_values(["cell", "time"])
     tracks[["x", "y"]] %= box * RADIUS
     seen = (tracks[["x", "y"]] < side * RADIUS).all(axis=1) & (tracks.time >= settling * INTERVAL)
     tracks["cell"] = (~seen | (tracks["cell"].diff() != 0)).cumsum()
     return tracks[seen].reset_index(drop=True)
 
 
-def _filmed(keys, seed, frames, frame_time):
+def _tracked(keys, seed, frames, frame_time):
     scenario = Scenario(duration=(frames - 1) * frame_time, record_every=frame_time, **keys)
     exact = simulate(scenario, seed=seed, threads=1).read(columns=["cell", "time", "x", "y"])
     x, y = np.random.default_rng(seed).normal(RADIUS * exact[["x", "y"]], NOISE).T

@@ -108,7 +108,7 @@ def test_the_score_equals_its_definition(rng):
     assert crps(forecast, outcomes) == pytest.approx(expected)
 
 
-def test_the_true_process_wins_the_contest_from_either_side():
+def test_the_true_process_forecasts_better_from_either_side():
     data, design = walkers(Walk(8, 0.05), even(40, 50), 4), even(400, 50)
     right, wrong = walkers(Walk(8, 0.05), design, 5), walkers(Walk(0.5, 0.05), design, 6)
     assert score(data, right, wrong).loc["overall", "high"] < 1

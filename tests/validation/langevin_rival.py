@@ -5,7 +5,7 @@
 
 The rival is an underdamped, self-propelled particle with a radial pair force, velocity alignment, a
 drive along the contact and a centripetal term, inferred from the pairs. Without the last, its pairs
-collapse. Both models start as each clip of the unseen film does.
+collapse. Both models start as each clip of the unseen data does.
 """
 
 import sys
@@ -16,9 +16,9 @@ import pandas as pd
 
 from mucells import Scenario, read_tracks
 from mucells.studies.fitting import options, prediction, scoring
-from mucells.studies.fitting.film import Film, Footage
-from mucells.studies.fitting.gross import measures
-from mucells.studies.fitting.staging import staged
+from mucells.studies.fitting.coarse_summaries import measures
+from mucells.studies.fitting.dataset import Dataset, Paths
+from mucells.studies.fitting.simulator import simulate_like
 
 REPEATS, SUBSTEPS = 8, 5
 RANGES = (0.5, 1.5, 4.5)  # of the radial force, in radii
@@ -50,15 +50,15 @@ def terms(xp, place, velocity):
     return xp.stack(found, axis=-1)
 
 
-def infer(film):
+def infer(data):
     """The coefficients of the terms, and the diffusion of velocity."""
     import jax.numpy as jnp
     from SFI import TrajectoryCollection, UnderdampedLangevinInference
     from SFI.statefunc import make_basis
 
-    footage, pairs = film.footage, []
-    for index, clip in enumerate(film.clips):
-        own = footage.position[footage.clip == index] / film.radius
+    paths, pairs = data.paths, []
+    for index, clip in enumerate(data.clips):
+        own = paths.position[paths.clip == index] / data.radius
         if len(clip.start) == 2 and len(own) == 2 * len(clip.cells):
             # Rows of NaN keep the clips apart.
             pairs += [
@@ -81,11 +81,11 @@ def infer(film):
     return np.array(inference.force_coefficients), np.trace(inference.diffusion_average) / 4
 
 
-def langevin(film, coefficients, diffusion, rng):
+def langevin(data, coefficients, diffusion, rng):
     parts = []
-    for index, clip in enumerate(film.clips):
+    for index, clip in enumerate(data.clips):
         place, velocity = (
-            np.column_stack([z.real, z.imag]) / film.radius for z in (clip.start, clip.heading)
+            np.column_stack([z.real, z.imag]) / data.radius for z in (clip.start, clip.heading)
         )
         path = []
         for _ in clip.cells:
@@ -95,13 +95,13 @@ def langevin(film, coefficients, diffusion, rng):
                 velocity = velocity + force / SUBSTEPS + kick
                 place = place + velocity / SUBSTEPS
         frame, cell = np.indices(np.shape(path)).reshape(2, -1)
-        seen = film.radius * np.ravel(path)
+        seen = data.radius * np.ravel(path)
         parts.append((np.full_like(cell, index), cell, frame, seen))
-    return Footage.of(*map(np.concatenate, zip(*parts, strict=True))).steadied()
+    return Paths.of(*map(np.concatenate, zip(*parts, strict=True))).steadied()
 
 
-def pooled(footages, names):
-    made = list(map(measures, footages))
+def pooled(all_paths, names):
+    made = list(map(measures, all_paths))
     return {name: np.concatenate([each[name][1] for each in made]) for name in names}
 
 
@@ -110,15 +110,15 @@ def main(folder, pairs_file, unseen_file):
     noise = pd.read_csv(Path(folder) / "parameters.csv", index_col=0).loc["position_noise", "best"]
     interval = scenario.record_every * scenario.scale.time
     pairs, unseen = (
-        Film.of(options.joined(read_tracks(file)), scenario.scale.length, rng, interval=interval)
+        Dataset.of(options.joined(read_tracks(file)), scenario.scale.length, rng, interval=interval)
         for file in (pairs_file, unseen_file)
     )
     rival = infer(pairs)
-    for title, film in ("pairs", pairs), ("unseen", unseen):
-        observed = measures(film.footage)
-        ours = pooled([staged(film, scenario, noise, rng) for _ in range(REPEATS)], observed)
-        theirs = pooled([langevin(film, *rival, rng) for _ in range(REPEATS)], observed)
-        scores = scoring.contest(observed, prediction.units_of(film), ours, theirs)
+    for title, data in ("pairs", pairs), ("unseen", unseen):
+        observed = measures(data.paths)
+        ours = pooled([simulate_like(data, scenario, noise, rng) for _ in range(REPEATS)], observed)
+        theirs = pooled([langevin(data, *rival, rng) for _ in range(REPEATS)], observed)
+        scores = scoring.score_ratios(observed, prediction.units_of(data), ours, theirs)
         for column, values in ("fit", ours), ("Langevin", theirs):
             scores[column] = pd.Series({key: each.mean() for key, each in values.items()})
         print(f"{title}: the best fit's error over the Langevin model's, and their means")

@@ -1,7 +1,7 @@
 """Naming hidden contact rules, in colliding pairs and in open fields of about 100 cells.
 
-The data sets of one design share one default budget of simulations, staged as a further movie of
-that design was. So each gets far less attention than a fit of its own would give it.
+The data sets of one design share one default budget of simulations, which copy a further movie of
+that design. So each gets far less attention than a fit of its own would give it.
 It takes about a quarter of an hour; `-s` shows the table.
 """
 
@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mucells.studies.fitting import weighing
-from mucells.studies.fitting.film import Film
+from mucells.studies.fitting import marginals
+from mucells.studies.fitting.dataset import Dataset
 from mucells.studies.fitting.learning import emulate
 from mucells.studies.fitting.posterior import likelihood, sample_posterior
 from mucells.studies.fitting.scenario_inference import ROUNDS, prepare
@@ -71,13 +71,13 @@ def outcomes():
         for index, hidden in enumerate(HIDDEN):
             tracks, truth = data_set(design, hidden, 5000 + 100 * number + index)
             truths.append(truth)
-            observations.append(experiment.summaries([Film.of(tracks, RADIUS, rng).footage]))
+            observations.append(experiment.summaries([Dataset.of(tracks, RADIUS, rng).paths]))
         rounds, cluster = [round(3000 * share) for share in ROUNDS], Cluster(workers=0)
         emulator = emulate(experiment, observations, rounds, cluster, rng, lambda share: None)
         for hidden, truth, observed in zip(HIDDEN, truths, observations, strict=True):
             points = sample_posterior(likelihood(emulator, observed), experiment.axes, 1, rng)
-            posterior = weighing.posterior_table(model, points)
-            chance = weighing.mechanisms(model, posterior)["probability"]
+            posterior = marginals.posterior_table(model, points)
+            chance = marginals.mechanisms(model, posterior)["probability"]
             sets.append({"design": design.__name__, "hidden": set(hidden), **chance})
             for name, value in truth.items():
                 low, high = posterior[name].quantile([0.05, 0.95])

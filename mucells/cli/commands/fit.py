@@ -25,7 +25,7 @@ def command(
         list[Path], typer.Argument(metavar="FILE...", help="Files of tracks, or run folders.")
     ],
     contacts: Annotated[
-        bool, typer.Option("--contacts", help="Weigh the mechanisms by which cells may interact.")
+        bool, typer.Option("--contacts", help="Compare mechanisms by which cells may interact.")
     ] = False,
     scenario: Annotated[
         str | None, typer.Option(metavar="MODEL.toml", help="The scenario whose keys are fitted.")

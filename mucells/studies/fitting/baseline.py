@@ -1,6 +1,6 @@
 """The plain persistent random walk that a fit is scored against.
 
-It is tuned on the fitted tracks to the very score of the contest, so it is the best of its kind.
+It is tuned on the fitted tracks to the very score that judges it, so it is the best of its kind.
 """
 
 from typing import NamedTuple

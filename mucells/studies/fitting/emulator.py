@@ -35,7 +35,7 @@ class Bank(NamedTuple):
 
 
 class Emulator:
-    """An outcome starts with the summaries, and those with the `gross` shares.
+    """An outcome starts with the summaries, and those with the `coarse` shares.
 
     `features` turns points into inputs of order 1.
     """
@@ -44,11 +44,11 @@ class Emulator:
         self,
         bank: Bank,
         features: Callable[[np.ndarray], np.ndarray],
-        gross: int,
+        coarse: int,
         rounds: int,
         rng: np.random.Generator,
     ) -> None:
-        self.gross = gross
+        self.coarse = coarse
         points, outcomes, simulation = self.bank = bank
         self._features, self._tree = features, KDTree(features(points))
         self._centre, self._spread = outcomes.mean(axis=0), outcomes.std(axis=0) + 1e-9

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from mucells.studies.fitting.dataset import Paths
 from mucells.studies.fitting.design import displacements
-from mucells.studies.fitting.film import Footage
 
 # Two cells meet if their centres are this near.
 TOUCH = 2.5
@@ -23,17 +23,17 @@ class Neighbours(NamedTuple):
     other: np.ndarray
 
     @classmethod
-    def of(cls, footage: Footage, reach: float) -> "Neighbours":
-        place = footage.position
-        stacked = np.column_stack([place.real, place.imag, 2 * reach * footage.shot])
+    def of(cls, paths: Paths, reach: float) -> "Neighbours":
+        place = paths.position
+        stacked = np.column_stack([place.real, place.imag, 2 * reach * paths.frame_id])
         tree = KDTree(stacked, balanced_tree=False, compact_nodes=False)
         a, b = tree.query_pairs(reach, output_type="ndarray").T
         return cls(np.concatenate([a, b]), np.concatenate([b, a]))
 
 
-def shifted(footage: Footage, values: np.ndarray, lag: int) -> np.ndarray:
+def shifted(paths: Paths, values: np.ndarray, lag: int) -> np.ndarray:
     """For each point, its track's value that many frames later, or NaN."""
-    earlier, later = footage.design.pairs_at(abs(lag))
+    earlier, later = paths.design.pairs_at(abs(lag))
     found = np.full_like(values, np.nan)
     found[earlier if lag > 0 else later] = values[later if lag > 0 else earlier]
     return found
@@ -43,21 +43,21 @@ def direction(vectors: np.ndarray) -> np.ndarray:
     return vectors * (1 / (np.abs(vectors) + 1e-12))  # a complex division would warn of NaN
 
 
-def encounters(footage: Footage, radius: float) -> int:
+def encounters(paths: Paths, radius: float) -> int:
     """How many pairs of tracks ever meet."""
-    own, other = (footage.design.track[end] for end in Neighbours.of(footage, TOUCH * radius))
-    return len(np.unique(own * footage.design.tracks + other)) // 2
+    own, other = (paths.design.track[end] for end in Neighbours.of(paths, TOUCH * radius))
+    return len(np.unique(own * paths.design.tracks + other)) // 2
 
 
-def summarise_group(footage: Footage, radius: float) -> dict[str, np.ndarray]:
+def summarise_group(paths: Paths, radius: float) -> dict[str, np.ndarray]:
     """A few numbers for each aspect of how cells meet, by the name that a report gives it."""
-    place = footage.position / radius
-    pace = np.abs(displacements(footage.design, place)).mean() + 1e-9
-    step = (shifted(footage, place, 1) - place) / pace
-    heading = direction(place - shifted(footage, place, -2))
-    ahead = (shifted(footage, place, _AHEAD) - place) / (pace * _AHEAD)
+    place = paths.position / radius
+    pace = np.abs(displacements(paths.design, place)).mean() + 1e-9
+    step = (shifted(paths, place, 1) - place) / pace
+    heading = direction(place - shifted(paths, place, -2))
+    ahead = (shifted(paths, place, _AHEAD) - place) / (pace * _AHEAD)
 
-    own, other = Neighbours.of(footage, _DISTANCES[-1] * radius)
+    own, other = Neighbours.of(paths, _DISTANCES[-1] * radius)
     apart = place[other] - place[own]
     distance, toward = np.abs(apart), direction(apart).conj()
     ring, rings = np.searchsorted(_DISTANCES[:-1], distance), len(_DISTANCES)
@@ -78,7 +78,7 @@ def summarise_group(footage: Footage, radius: float) -> dict[str, np.ndarray]:
     met = (distance < TOUCH) & np.isfinite(facing + coming)
     own, other, apart, toward = own[met], other[met], apart[met], toward[met]
     pose = 3 * np.digitize(facing[met], [-0.5, 0.5]) + np.digitize(coming[met], [-0.5, 0.5])
-    next_heading = shifted(footage, heading, _AHEAD + 1)
+    next_heading = shifted(paths, heading, _AHEAD + 1)
     by_pose = {
         "how touching cells face each other": [_share(pose, 9, len(own))],
         "the turning on contact": [
@@ -90,11 +90,11 @@ def summarise_group(footage: Footage, radius: float) -> dict[str, np.ndarray]:
 
     one, stays, turns, leaves = np.zeros(len(own), int), [], [], []
     for lag in _LATER:
-        later, later_step = shifted(footage, place, lag), shifted(footage, step, lag)
+        later, later_step = shifted(paths, place, lag), shifted(paths, step, lag)
         then = later[other] - later[own]
         parted, turn = np.abs(then) > TOUCH, np.angle(then * toward)
         stays += [_mean(one, 1, np.log(np.abs(then) / np.abs(apart).clip(min=0.1) + 0.1))]
-        before = shifted(footage, place, -lag)
+        before = shifted(paths, place, -lag)
         turned = np.angle(apart * (before[other] - before[own]).conj())
         turns += [_mean(one, 1, np.abs(turn)), _mean(one, 1, np.sign(turn * turned))]
         alike = direction(later_step[own]) * direction(later_step[other]).conj()
@@ -104,7 +104,7 @@ def summarise_group(footage: Footage, radius: float) -> dict[str, np.ndarray]:
     touching = np.bincount(own, minlength=len(place)).clip(max=2)
     state = touching.copy()
     for rank, lag in enumerate(_SINCE, 3):
-        state[(state == 0) & (shifted(footage, touching * 1.0, -lag) > 0)] = rank
+        state[(state == 0) & (shifted(paths, touching * 1.0, -lag) > 0)] = rank
     states = 3 + len(_SINCE)
     aspects = by_distance | by_pose
     aspects["the outcome of contacts"] = stays + leaves

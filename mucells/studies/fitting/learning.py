@@ -30,8 +30,8 @@ class Repeatable(Protocol):
     def axes(self) -> int: ...
 
     @property
-    def gross(self) -> int:
-        """How many of the summaries, from the first, are shares that tell of gross behaviour."""
+    def coarse(self) -> int:
+        """How many of the summaries, from the first, are shares that tell of coarse behaviour."""
 
     def features(self, points: np.ndarray) -> np.ndarray: ...
 
@@ -63,7 +63,7 @@ def emulate(
         simulation = np.repeat(np.arange(len(results)), [len(rows) for rows, _ in results])
         bank = Bank(*map(np.concatenate, zip(*results, strict=True)), simulation)  # type: ignore[call-arg]
         training = _ROUGH_TRAINING if following else _FULL_TRAINING
-        emulator = Emulator(bank, experiment.features, experiment.gross, training, rng)
+        emulator = Emulator(bank, experiment.features, experiment.coarse, training, rng)
         if following:
             near = [_scouts(emulator, observed, rng) for observed in observations]
             points = rng.choice(np.concatenate(near), following)

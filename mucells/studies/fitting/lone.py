@@ -19,7 +19,7 @@ class LoneCells:
 
     design: Design
     units: int
-    axes, gross = len(Setting._fields), 0
+    axes, coarse = len(Setting._fields), 0
 
     def features(self, points: np.ndarray) -> np.ndarray:
         return 4 * points - 2

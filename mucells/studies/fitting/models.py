@@ -1,4 +1,4 @@
-"""What is fitted to a film: a scenario for every point of a unit cube, where the prior is even."""
+"""What is fitted to data: a scenario for every point of a unit cube, where the prior is even."""
 
 import functools
 import re
@@ -13,14 +13,14 @@ from mucells.errors import InputError
 from mucells.scenario import Scenario
 from mucells.scenario.cells import Cells
 from mucells.scenario.mechanics import Mechanics
-from mucells.studies.fitting.film import Film
+from mucells.studies.fitting.dataset import Dataset
 from mucells.studies.fitting.mechanisms import Mechanism
 from mucells.studies.fitting.prior import MOST_NOISE, RANGES
-from mucells.studies.fitting.staging import settled_cells
+from mucells.studies.fitting.simulator import settled_cells
 from mucells.studies.ranges import Range
 
 # What is fitted of cells that no scenario describes. Pace is a lone cell's mean speed over the
-# film's, and firmness is the stiffness in mean forces per radius.
+# data's, and firmness is the stiffness in mean forces per radius.
 UNKNOWN_CELLS = {
     "cells.0.force": Range(*RANGES["force"]),
     "cells.0.inhibition": Range(*RANGES["inhibition"]),
@@ -29,7 +29,7 @@ UNKNOWN_CELLS = {
     "firmness": Range(0.7, 10),
     "mechanics.contact_range": Range(0.1, 1),
 }
-_SET_BY_THE_FILM = re.compile(
+_SET_BY_THE_TRACKS = re.compile(
     r"duration|record_every|(in|out)flows\..*"
     r"|cells\.[^.]+\.(count|positions|heading_deg|division_rate|division_crowding|death_rate).*"
 )
@@ -37,21 +37,21 @@ _SET_BY_THE_FILM = re.compile(
 
 class Setup(NamedTuple):
     scenario: Scenario
-    noises: list[float]  # the error of one coordinate, in each film
+    noises: list[float]  # the error of one coordinate, in each data set
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     """The axes of the cube are the ranges, the mechanisms' switches and ranges, and the noises.
 
-    base: with the `[scale]` of the films. Without `known_cells`, those are fitted too.
+    base: with the `[scale]` of the data. Without `known_cells`, those are fitted too.
     """
 
     base: Scenario
     known_cells: bool
     free: dict[str, Range]
     mechanisms: tuple[Mechanism, ...]
-    films: list[Film]  # the second, if any, is of lone cells
+    datasets: list[Dataset]  # the second, if any, is of lone cells
     noise: float | None
 
     @cached_property
@@ -61,7 +61,7 @@ class Model:
     @cached_property
     def axes(self) -> list[str]:
         of_mechanisms = [[m.name, *map(m.label, m.ranges)] for m in self.mechanisms]
-        noises = ["position_noise", "position_noise of the lone cells"][: len(self.films)]
+        noises = ["position_noise", "position_noise of the lone cells"][: len(self.datasets)]
         return sum(of_mechanisms, list(self.ranges)) + noises * (self.noise is None)
 
     def present(self, points: np.ndarray) -> dict[str, np.ndarray]:
@@ -89,9 +89,9 @@ class Model:
             for key, each in mechanism.ranges.items():
                 name, unit = mechanism.label(key), 1 if mechanism.rule else force
                 values[name] = unit * each.at(shares[name]) if present[mechanism.name] else np.nan
-        for name, film in zip(self.axes[-len(self.films) :], self.films, strict=True):
+        for name, data in zip(self.axes[-len(self.datasets) :], self.datasets, strict=True):
             if self.noise is None:
-                values[name] = MOST_NOISE * shares[name] ** 2 * film.step
+                values[name] = MOST_NOISE * shares[name] ** 2 * data.step
         return values
 
     def setup(self, point: np.ndarray) -> Setup:
@@ -108,8 +108,8 @@ class Model:
             changes |= dotted
         if not self.known_cells:
             changes |= _following_from(changes, self._force(changes))
-        noises = list(values.values())[-len(self.films) :]
-        noises = noises if self.noise is None else [self.noise] * len(self.films)
+        noises = list(values.values())[-len(self.datasets) :]
+        noises = noises if self.noise is None else [self.noise] * len(self.datasets)
         # A rule's signals can be named only once the scenario has that rule.
         later = {key: changes.pop(key) for key in list(changes) if key.startswith("signals.")}
         return Setup(self.base.with_changes(changes).with_changes(later), noises)
@@ -125,11 +125,11 @@ class Model:
         return float(np.exp(_force_table(kind.units).ev(*logs)))
 
     def _keys_of_cells(self, values: dict[str, float], force: float) -> dict[str, float]:
-        film, frame_time = self.films[0], values["frame_time"]
-        speed = values["pace"] * film.step / film.radius / frame_time
+        data, frame_time = self.datasets[0], values["frame_time"]
+        speed = values["pace"] * data.step / data.radius / frame_time
         values = values | {
             "cells.0.mobility": speed / force,
-            "scale.time": film.interval / frame_time,
+            "scale.time": data.interval / frame_time,
             "mechanics.stiffness": values["firmness"] * force,
         }
         return {key: values[key] for key in _KEYS}
@@ -158,7 +158,7 @@ def require_free(keys: list[str], base: Scenario, contacts: bool, known_cells: b
             raise InputError(f"{key} is fitted with the contacts anyway, so do not free it.")
         if key.startswith("arena.") and not base.arena.geometry.has_walls:
             raise InputError(f"{key} cannot be fitted, since the tracks give the field of view.")
-    for key in filter(_SET_BY_THE_FILM.fullmatch, keys):
+    for key in filter(_SET_BY_THE_TRACKS.fullmatch, keys):
         raise InputError(
             f"{key} cannot be fitted, since the simulations copy it from the tracks: their times, "
             "and where and when cells come and go."

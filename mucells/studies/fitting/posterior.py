@@ -20,7 +20,7 @@ _TRUST = 0.5
 _REDRAWN = 0.3
 # The model's own error in each detail, as a share of its spread over all simulations.
 _DISCREPANCIES = 0, 0.03, 0.1, 0.3, 1
-_GROSS_ERROR = 0.03
+_COARSE_ERROR = 0.03
 
 LogLikelihood = Callable[[np.ndarray], np.ndarray]
 
@@ -31,14 +31,16 @@ def likelihood(emulator: Emulator, observed: np.ndarray) -> LogLikelihood:
 
 
 def agreement(emulator: Emulator, observed: np.ndarray) -> LogLikelihood:
-    """Of outcomes: Gauss's for gross behaviour, and Student's for details, which may be far off.
+    """Of outcomes: Gauss's for coarse behaviour, and Student's for details, which may be far off.
 
     Real cells differ from any model in fine detail, which simulations measure very exactly. Without
-    that allowance, a fit would give up their gross behaviour to come a little nearer to the detail.
+    that allowance, a fit would give up their coarse behaviour to come slightly nearer to the detail.
     """
     covariance, spread = emulator.errors_near(observed)
-    gross, details = slice(emulator.gross), slice(emulator.gross, len(observed))
-    precision = np.linalg.inv(covariance[gross, gross] + _GROSS_ERROR**2 * np.eye(emulator.gross))
+    coarse, details = slice(emulator.coarse), slice(emulator.coarse, len(observed))
+    precision = np.linalg.inv(
+        covariance[coarse, coarse] + _COARSE_ERROR**2 * np.eye(emulator.coarse)
+    )
     simulated, spread = emulator.bank.outcomes[:, : len(observed)], spread[details]
     observed = observed.clip(simulated.min(axis=0), simulated.max(axis=0))
     values, vectors = np.linalg.eigh(covariance[details, details] / np.outer(spread, spread))
@@ -47,10 +49,10 @@ def agreement(emulator: Emulator, observed: np.ndarray) -> LogLikelihood:
 
     def log_likelihood(outcomes: np.ndarray) -> np.ndarray:
         misses = outcomes[:, : len(observed)] - observed
-        of_gross = -np.sum(misses[:, gross] @ precision * misses[:, gross], axis=1) / 2
+        of_coarse = -np.sum(misses[:, coarse] @ precision * misses[:, coarse], axis=1) / 2
         squares = ((misses[:, details] / spread) @ vectors) ** 2 @ (1 / variances)
         each = -(_DEGREES_OF_FREEDOM + len(spread)) / 2 * np.log(_DEGREES_OF_FREEDOM + squares)
-        return _TRUST * (of_gross + np.logaddexp.reduce(each - log_scales, axis=1))
+        return _TRUST * (of_coarse + np.logaddexp.reduce(each - log_scales, axis=1))
 
     return log_likelihood
 

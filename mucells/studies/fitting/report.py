@@ -79,8 +79,8 @@ def phases(table: pd.DataFrame) -> str:
     return aligned([["phase", "probability", "before the data"], *rows])
 
 
-def contest(
-    scores: pd.DataFrame, walk: Mapping[str, float], held_out: bool, length: str, time: str
+def scores(
+    table: pd.DataFrame, walk: Mapping[str, float], held_out: bool, length: str, time: str
 ) -> str:
     speed_unit = Scale(length_unit=length, time_unit=time).speed_unit
     persistence = f"{rounded(walk['persistence_time'])} {time}".strip()
@@ -92,14 +92,14 @@ def contest(
         f"over the walk's, on the {tracks}:"
     )
     rows = [["", "ratio", "95% interval"]]
-    for name, row in scores.iterrows():
+    for name, row in table.iterrows():
         interval = "-" if pd.isna(row["low"]) else f"{row['low']:.3f} to {row['high']:.3f}"
         rows.append([str(name), f"{row['value']:.3f}", interval])
-    if pd.isna(scores.loc[OVERALL, "high"]):
+    if pd.isna(table.loc[OVERALL, "high"]):
         outcome = "There are too few cells to tell which forecasts better."
-    elif scores.loc[OVERALL, "high"] < 1:
+    elif table.loc[OVERALL, "high"] < 1:
         outcome = "The model forecasts these tracks better than the walk does."
-    elif scores.loc[OVERALL, "low"] > 1:
+    elif table.loc[OVERALL, "low"] > 1:
         outcome = "The walk forecasts these tracks better than the model does."
     else:
         outcome = "Neither forecasts these tracks clearly better."

@@ -142,7 +142,7 @@ class Fit:
                 report.verdict(self.checks),
                 report.parameters(self.parameters, self._at_edge, length, time),
                 report.phases(self.phases),
-                report.contest(self.scores, self.walk, self._held is not None, length, time),
+                report.scores(self.scores, self.walk, self._held is not None, length, time),
             ]
         )
 

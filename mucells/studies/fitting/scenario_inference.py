@@ -13,19 +13,19 @@ from mucells.analysis.checks import require_not_negative, require_positive
 from mucells.errors import InputError
 from mucells.formats.tables.units import conversion, stated_unit
 from mucells.scenario.scenario import Scenario, as_scenario
-from mucells.studies.fitting import options, weighing
+from mucells.studies.fitting import marginals, options
 from mucells.studies.fitting.checking import check
+from mucells.studies.fitting.dataset import Dataset
 from mucells.studies.fitting.experiment import Experiment
-from mucells.studies.fitting.film import Film
 from mucells.studies.fitting.group_summaries import TOUCH, encounters
 from mucells.studies.fitting.learning import emulate, within
 from mucells.studies.fitting.mechanisms import MECHANISMS
 from mucells.studies.fitting.models import Model, require_free
 from mucells.studies.fitting.options import Tracks
 from mucells.studies.fitting.posterior import likelihood, sample_posterior
-from mucells.studies.fitting.prediction import predict as predict_film
+from mucells.studies.fitting.prediction import predict as predict_data
 from mucells.studies.fitting.scenario_result import ScenarioFit
-from mucells.studies.fitting.staging import is_anchored
+from mucells.studies.fitting.simulator import is_anchored
 from mucells.studies.ranges import Free, Range, ranges_in
 
 FEWEST_ENCOUNTERS = 10
@@ -63,11 +63,11 @@ def fit_scenario(
     """
     simulations = (3000 if contacts else 1000) if simulations is None else simulations
     options.require_effort(simulations, seed)
-    film_rng, rng = np.random.default_rng(seed).spawn(2)
+    data_rng, rng = np.random.default_rng(seed).spawn(2)
     experiment, unseen = prepare(
-        tracks, film_rng, scenario, free, contacts, radius, lone, predict, units, position_noise
+        tracks, data_rng, scenario, free, contacts, radius, lone, predict, units, position_noise
     )
-    model, observed = experiment.model, experiment.summaries(experiment.filmed)
+    model, observed = experiment.model, experiment.summaries(experiment.observed)
 
     def show(share: float) -> None:
         if on_progress:
@@ -78,20 +78,20 @@ def fit_scenario(
         emulator = emulate(experiment, [observed], rounds, cluster, rng, within(show, 0, 0.9))
         log_likelihood = likelihood(emulator, observed)
         points = sample_posterior(log_likelihood, experiment.axes, 1, rng)
-        posterior = weighing.posterior_table(model, points)
-        best = weighing.best_of(posterior, log_likelihood(points))
-        aspects = experiment.aspects(experiment.filmed, checking=True)
+        posterior = marginals.posterior_table(model, points)
+        best = marginals.best_of(posterior, log_likelihood(points))
+        aspects = experiment.aspects(experiment.observed, checking=True)
         part = within(show, 0.9, 0.94)
         checks = check(experiment, aspects, points, points[best], simulations, cluster, rng, part)
-        films = [model.films[0], *unseen.values()]
-        spans = itertools.pairwise(np.linspace(0.94, 1, len(films) + 1))
+        datasets = [model.datasets[0], *unseen.values()]
+        spans = itertools.pairwise(np.linspace(0.94, 1, len(datasets) + 1))
         refitted, *predictions = (
-            predict_film(model, points, film, cluster, rng, within(show, *span))
-            for film, span in zip(films, spans, strict=True)
+            predict_data(model, points, data, cluster, rng, within(show, *span))
+            for data, span in zip(datasets, spans, strict=True)
         )
     return ScenarioFit(
-        parameters=weighing.parameters(model, points, posterior, best, rng),
-        mechanisms=weighing.mechanisms(model, posterior),
+        parameters=marginals.parameters(model, points, posterior, best, rng),
+        mechanisms=marginals.mechanisms(model, posterior),
         posterior=posterior,
         checks=checks,
         seed=int(seed),
@@ -114,8 +114,8 @@ def prepare(
     predict: Mapping[str, Tracks] | None = None,
     units: int | None = None,
     position_noise: float | None = None,
-) -> tuple[Experiment, dict[str, Film]]:
-    """The experiment to fit and the films to predict. All bad input shows here, unsimulated."""
+) -> tuple[Experiment, dict[str, Dataset]]:
+    """The experiment to fit and the data sets to predict. All bad input shows here, unsimulated."""
     if not contacts and (scenario is None or not free):
         raise InputError("give a scenario and at least one free key, or ask for contacts.")
     if position_noise is not None:
@@ -132,9 +132,9 @@ def prepare(
     period = None if scenario is None else base.arena.geometry.period
     alike: dict[str, Any] = {"steady": contacts and not anchored, "anchored": anchored}
     alike["period"] = period and length * complex(*period)
-    films = [film := Film.of(table, size, rng, **alike)]
-    options.require_turns(film.footage.design)
-    meetings = encounters(film.footage, size) * base.mechanics.collisions
+    datasets = [data := Dataset.of(table, size, rng, **alike)]
+    options.require_turns(data.paths.design)
+    meetings = encounters(data.paths, size) * base.mechanics.collisions
     if meetings < FEWEST_ENCOUNTERS and (contacts or any(map(_is_of_contacts(base), ranges))):
         raise InputError(
             f"{meetings} pairs of cells meet, and learning about contacts needs at least "
@@ -146,18 +146,22 @@ def prepare(
             raise InputError("lone cells can be added only where places and times are all alike.")
         alone = options.joined(lone, like=table)
         alone["experiment"], alone.attrs["period"] = alone["cell"], None
-        films.append(Film.of(alone, size, rng, interval=film.interval, most_points=_LONE_POINTS))
-        options.require_turns(films[1].footage.design)
+        datasets.append(
+            Dataset.of(alone, size, rng, interval=data.interval, most_points=_LONE_POINTS)
+        )
+        options.require_turns(datasets[1].paths.design)
     if not isinstance(predict or {}, Mapping):
         raise InputError('give each prediction a name, as in predict={"clusters": tracks}.')
     unseen = {
-        name: Film.of(options.joined(each, like=table), size, rng, interval=film.interval, **alike)
+        name: Dataset.of(
+            options.joined(each, like=table), size, rng, interval=data.interval, **alike
+        )
         for name, each in (predict or {}).items()
     }
-    for each in film, *unseen.values():
+    for each in data, *unseen.values():
         _require_on_the_floor(each, base, length)
     family = MECHANISMS if contacts else ()
-    model = Model(base, scenario is not None, ranges, family, films, position_noise)
+    model = Model(base, scenario is not None, ranges, family, datasets, position_noise)
     return Experiment(model, meetings >= FEWEST_ENCOUNTERS), unseen
 
 
@@ -197,8 +201,8 @@ def _is_of_contacts(scenario: Scenario) -> Callable[[str], bool]:
     return lambda key: key.startswith((*names, "mechanics.adh" if has_walls else "mechanics."))
 
 
-def _require_on_the_floor(film: Film, scenario: Scenario, length: float) -> None:
-    start = np.concatenate([clip.start for clip in film.clips]) / length
+def _require_on_the_floor(data: Dataset, scenario: Scenario, length: float) -> None:
+    start = np.concatenate([clip.start for clip in data.clips]) / length
     geometry = scenario.arena.geometry
     if geometry.has_walls and not geometry.is_open(np.column_stack([start.real, start.imag])).all():
         raise InputError(

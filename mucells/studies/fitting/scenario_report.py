@@ -8,8 +8,8 @@ import pandas as pd
 from mucells.formats.notes import counted
 from mucells.plots.prediction_figures import prediction_figure
 from mucells.studies.comparison.output import rounded
-from mucells.studies.fitting import report, weighing
-from mucells.studies.fitting.film import Film
+from mucells.studies.fitting import marginals, report
+from mucells.studies.fitting.dataset import Dataset
 from mucells.studies.fitting.models import Model
 from mucells.studies.fitting.page import Part, Picture, Section
 from mucells.studies.fitting.prediction import Prediction
@@ -53,9 +53,9 @@ def mechanisms(table: pd.DataFrame, present: pd.DataFrame, model: Model) -> Sect
         shown = row["probability"] > _UNLIKELY and pd.notna(row["strength"])
         chances = _percent(row["probability"]), f"{row['prior']:.0%}"
         rows.append([str(name), *chances, *(strength if shown else ["", ""])])
-    likeliest = weighing.combinations(present).head(_COMBINATIONS)
+    likeliest = marginals.combinations(present).head(_COMBINATIONS)
     sets = [[str(name), _percent(chance)] for name, chance in likeliest.items()]
-    rivals = [f"The data cannot tell {a} from {b}." for a, b in weighing.rivals(present)]
+    rivals = [f"The data cannot tell {a} from {b}." for a, b in marginals.rivals(present)]
     return "Mechanisms", [rows, [["together", "probability"], *sets], *rivals]
 
 
@@ -100,12 +100,12 @@ def parameters(table: pd.DataFrame) -> Section:
 def data_used(model: Model, seed: int, failed: int) -> Section:
     scale = model.base.scale
     parts: list[Part] = [
-        f"{name}: {_film(film, scale.time_unit)}"
-        for name, film in zip(("Tracks", "Lone cells"), model.films, strict=False)
+        f"{name}: {_extent(data, scale.time_unit)}"
+        for name, data in zip(("Tracks", "Lone cells"), model.datasets, strict=False)
     ]
-    text = f"A cell's radius is {model.films[0].radius:.3g} {scale.length_unit}".strip()
+    text = f"A cell's radius is {model.datasets[0].radius:.3g} {scale.length_unit}".strip()
     text += f", and the seed is {seed}."
-    if model.films[0].steady:
+    if model.datasets[0].steady:
         text += " Common drift was taken out of the tracks and of the simulations."
     if failed:
         text += (
@@ -114,12 +114,12 @@ def data_used(model: Model, seed: int, failed: int) -> Section:
     return "Data", [*parts, text]
 
 
-def _film(film: Film, time: str) -> str:
-    frames = f"one frame in {film.stride}" if film.stride > 1 else "every frame"
+def _extent(data: Dataset, time: str) -> str:
+    frames = f"one frame in {data.stride}" if data.stride > 1 else "every frame"
     return (
-        f"{len(film.footage.position):,} of {film.points_given:,} points, in "
-        f"{counted(len(film.clips), 'clip')} from {counted(film.experiments, 'movie')}, using "
-        f"{frames} ({f'{film.interval:g} {time}'.strip()} apart)."
+        f"{len(data.paths.position):,} of {data.points_given:,} points, in "
+        f"{counted(len(data.clips), 'clip')} from {counted(data.experiments, 'movie')}, using "
+        f"{frames} ({f'{data.interval:g} {time}'.strip()} apart)."
     )
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 from mucells.runs.csv_files import write_csv
 from mucells.scenario import Scenario
 from mucells.studies.comparison.output import check_folder
-from mucells.studies.fitting import page, weighing
+from mucells.studies.fitting import marginals, page
 from mucells.studies.fitting import scenario_report as report
-from mucells.studies.fitting.film import LONGEST_CLIP
+from mucells.studies.fitting.dataset import LONGEST_CLIP
 from mucells.studies.fitting.models import Model
 from mucells.studies.fitting.prediction import Prediction
 from mucells.studies.fitting.result import PAGE, PARAMETERS, POSTERIOR, REPORT, SCENARIO
@@ -58,7 +58,7 @@ class ScenarioFit:
         best = self._model.setup(self._best).scenario
         if self._model.known_cells:
             return best
-        frame = self._model.films[0].interval / best.scale.time
+        frame = self._model.datasets[0].interval / best.scale.time
         caveat = "" if self.describes_data else ", which the model does not describe"
         return best.with_changes(
             {
@@ -93,8 +93,8 @@ class ScenarioFit:
     def _sections(self) -> list[page.Section]:
         model = self._model
         units = model.base.scale.length_unit, model.base.scale.time_unit
-        present = weighing.presence(model, self.posterior)
-        closest = weighing.combinations(present).index[0] if model.mechanisms else ""
+        present = marginals.presence(model, self.posterior)
+        closest = marginals.combinations(present).index[0] if model.mechanisms else ""
         sections = [
             report.verdict(self.describes_data, closest, self.mechanisms, model, self.predictions)
         ]

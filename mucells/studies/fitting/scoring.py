@@ -18,10 +18,10 @@ def score(data: Sample, model: Sample, walk: Sample) -> pd.DataFrame:
         {name: values for name, (_, values) in measures(each.design, each.position).items()}
         for each in (model, walk)
     )
-    return contest(measures(data.design, data.position), data.cell, *forecasts)
+    return score_ratios(measures(data.design, data.position), data.cell, *forecasts)
 
 
-def contest(
+def score_ratios(
     observed: Measures, unit: np.ndarray, *forecasts: dict[str, np.ndarray]
 ) -> pd.DataFrame:
     """One forecast's score over another's, for each measure and for their mean. Lower is better.

@@ -8,7 +8,7 @@ from mucells.scenario import Scenario
 from mucells.studies.fitting.design import Design, rms_step
 from mucells.studies.fitting.prior import Setting
 
-# Real cells are filmed in mid-motion, so simulated ones first get this many times the mean wait
+# Real cells are imaged in mid-motion, so simulated ones first get this many times the mean wait
 # of a passive unit, which is the inhibition, to forget their start at rest.
 SETTLING = 50
 

@@ -1,19 +1,19 @@
-"""A simulation copies the experiment as it was filmed."""
+"""A simulation copies the experiment as it was recorded."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from mucells import Scenario
+from mucells.studies.fitting.dataset import LONGEST_CLIP, Dataset
 from mucells.studies.fitting.design import displacements
 from mucells.studies.fitting.emulator import Bank, Emulator
-from mucells.studies.fitting.film import LONGEST_CLIP, Film
 from mucells.studies.fitting.group_summaries import encounters, summarise_group
+from mucells.studies.fitting.marginals import rivals
 from mucells.studies.fitting.posterior import likelihood, sample_posterior
-from mucells.studies.fitting.staging import staged
+from mucells.studies.fitting.simulator import simulate_like
 from mucells.studies.fitting.summaries import as_vector
 from mucells.studies.fitting.view import View
-from mucells.studies.fitting.weighing import rivals
 from tests.studies.contact_data import CELLS, NOISE, RADIUS, colliding_pairs, open_field
 
 MODEL = Scenario(cells=[CELLS], scale={"length": RADIUS, "time": 1.6})
@@ -29,11 +29,11 @@ def field():
     return open_field({}, 1, frames=40)
 
 
-def test_separate_movies_start_as_filmed_and_never_meet(rng):
+def test_separate_movies_start_as_observed_and_never_meet(rng):
     tracks = colliding_pairs({}, 1, pairs=12, frames=30)
     tracks["x"] -= 500 * RADIUS * tracks["experiment"]
-    film = Film.of(tracks, RADIUS, rng, steady=False)
-    real, made = film.footage, staged(film, MODEL, 0, rng)
+    data = Dataset.of(tracks, RADIUS, rng, steady=False)
+    real, made = data.paths, simulate_like(data, MODEL, 0, rng)
     assert np.array_equal(made.design.key, real.design.key)
     first, second = (real.design.frame == frame for frame in (0, 2))
     assert made.position[first] == pytest.approx(real.position[first])
@@ -45,17 +45,17 @@ def test_separate_movies_start_as_filmed_and_never_meet(rng):
 
 def test_a_cell_in_a_gap_of_its_track_still_starts(rng):
     tracks = colliding_pairs({}, 1, pairs=12, frames=30)
-    film = Film.of(tracks[tracks["time"] != 4], RADIUS, rng)
-    assert np.bincount(staged(film, MODEL, 0, rng).design.frame).tolist() == [24] * 28
+    data = Dataset.of(tracks[tracks["time"] != 4], RADIUS, rng)
+    assert np.bincount(simulate_like(data, MODEL, 0, rng).design.frame).tolist() == [24] * 28
 
 
 def test_cells_enter_and_leave_a_field_of_view_as_often_as_they_did(field, rng):
-    film = Film.of(field, RADIUS, rng, steady=False)
-    made = staged(film, MODEL, NOISE, rng)
-    in_view, shown = (np.bincount(f.design.frame) for f in (film.footage, made))
+    data = Dataset.of(field, RADIUS, rng, steady=False)
+    made = simulate_like(data, MODEL, NOISE, rng)
+    in_view, shown = (np.bincount(f.design.frame) for f in (data.paths, made))
     assert abs(shown.mean() - in_view.mean()) < np.sqrt(in_view.mean()) and shown.std() > 0
     assert np.ptp(made.position.real) <= np.ptp(field["x"])
-    real, simulated = (f.design.tracks - in_view[0] for f in (film.footage, made))
+    real, simulated = (f.design.tracks - in_view[0] for f in (data.paths, made))
     assert abs(simulated - real) < 3 * np.sqrt(real + simulated)
 
 
@@ -70,7 +70,7 @@ def test_the_margin_is_as_dense_as_the_view_and_overlaps_none_of_it(rng):
 
 def test_noise_has_the_size_that_is_given(field, rng):
     still = MODEL.with_changes({"cells.0.mobility": 0})
-    made = staged(Film.of(field, RADIUS, rng, steady=False), still, 0.5, rng)
+    made = simulate_like(Dataset.of(field, RADIUS, rng, steady=False), still, 0.5, rng)
     assert displacements(made.design, made.position).real.std() == pytest.approx(0.5**0.5, rel=0.05)
 
 
@@ -78,18 +78,18 @@ def test_a_colony_grows_as_it_did_and_short_steps_are_joined(rng):
     cell, time = np.indices((30, 600)).reshape(2, -1)
     x, y = 25 * (cell % 6) + 0.5 * time * (-1) ** cell, 25.0 * (cell // 6)
     born = np.where(np.isin(cell, [13, 14, 15, 16]), 100, 0)
-    film = Film.of(
+    data = Dataset.of(
         pd.DataFrame({"cell": cell, "time": time, "x": x, "y": y})[time >= born], RADIUS, rng
     )
-    assert (film.stride, film.interval, len(film.clips)) == (5, 5, 1)
-    counts = np.bincount(staged(film, MODEL, 0, rng).design.frame)
+    assert (data.stride, data.interval, len(data.clips)) == (5, 5, 1)
+    counts = np.bincount(simulate_like(data, MODEL, 0, rng).design.frame)
     assert counts.tolist() == [26] * 18 + [30] * 100
     assert len(counts) <= LONGEST_CLIP
 
 
 def test_a_moving_stage_changes_no_summary(field, rng):
     drifting = field.assign(x=field["x"] + 0.3 * field["time"])
-    still, moved = (Film.of(tracks, RADIUS, rng).footage for tracks in (field, drifting))
+    still, moved = (Dataset.of(tracks, RADIUS, rng).paths for tracks in (field, drifting))
     expected = as_vector(summarise_group(still, RADIUS))
     assert as_vector(summarise_group(moved, RADIUS)) == pytest.approx(expected, abs=1e-6)
 
@@ -100,8 +100,8 @@ def test_walls_and_events_act_where_and_when_the_scenario_says(rng):
         {"experiment": cell, "cell": cell, "time": 2 * time, "x": 3.0 * time, "y": 0}
     )
     arena, events = {"shape": "disc", "radius": 3}, [{"time": 25, "set": {"cells.0.mobility": 0}}]
-    film = Film.of(tracks, RADIUS, rng, steady=False, anchored=True)
-    made = staged(film, MODEL.with_changes({"arena": arena, "events": events}), 0, rng)
+    data = Dataset.of(tracks, RADIUS, rng, steady=False, anchored=True)
+    made = simulate_like(data, MODEL.with_changes({"arena": arena, "events": events}), 0, rng)
     assert np.abs(made.position).max() == pytest.approx(2 * RADIUS, rel=0.01)
     moves = np.abs(displacements(made.design, made.position)).reshape(3, -1).sum(axis=0) > 1e-9
     assert moves.tolist() == [True] * 20 + [False] * 9
@@ -113,7 +113,7 @@ def test_the_emulator_does_not_learn_noise(rng):
     assert emulator.mean(rng.random((200, 2))).std() < 2 / np.sqrt(90)  # twice a mean's error
 
 
-def test_a_misfit_keeps_gross_behaviour_before_any_number_of_details(rng):
+def test_a_misfit_keeps_coarse_behaviour_before_any_number_of_details(rng):
     points = rng.random((600, 1))
     outcomes = np.tile(points, 106) + rng.normal(0, 0.01, (600, 106))
     emulator = Emulator(Bank(points, outcomes, np.arange(600)), lambda p: 4 * p - 2, 6, 100, rng)

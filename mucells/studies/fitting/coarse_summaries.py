@@ -1,10 +1,10 @@
-"""The gross behaviour of cells. Predictions are scored on it, and a misfit keeps it first."""
+"""The coarse behaviour of cells. Predictions are scored on it, and a misfit keeps it first."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from mucells.studies.fitting import scoring
-from mucells.studies.fitting.film import Footage
+from mucells.studies.fitting.dataset import Paths
 from mucells.studies.fitting.group_summaries import shifted
 
 _ROTATION_LAG = 8
@@ -13,15 +13,15 @@ _QUANTILES = 0.2, 0.5, 0.8
 Landmarks = dict[str, np.ndarray]
 
 
-def measures(footage: Footage) -> scoring.Measures:
+def measures(paths: Paths) -> scoring.Measures:
     """Those of single cells, and three of each cell with its nearest neighbour."""
-    place = footage.position
+    place = paths.position
     beyond = 4 * np.abs(place - place[0]).max() + 1
-    stacked = np.column_stack([place.real, place.imag, beyond * footage.shot])
+    stacked = np.column_stack([place.real, place.imag, beyond * paths.frame_id])
     distance, nearest = KDTree(stacked).query(stacked, [2], distance_upper_bound=0.9 * beyond)
     own = np.flatnonzero(np.isfinite(distance))
     other = nearest[own, 0]
-    step, later = shifted(footage, place, 1) - place, shifted(footage, place, _ROTATION_LAG)
+    step, later = shifted(paths, place, 1) - place, shifted(paths, place, _ROTATION_LAG)
     apart, alike = place[other] - place[own], step[own] * step[other].conj()
     of_pairs = {
         "distance to the nearest cell": np.abs(apart),
@@ -30,20 +30,20 @@ def measures(footage: Footage) -> scoring.Measures:
             np.angle((later[other] - later[own]) * apart.conj())
         ),
     }
-    found = scoring.measures(footage.design, place)
+    found = scoring.measures(paths.design, place)
     for name, values in of_pairs.items():
         if (known := np.isfinite(values)).any():
             found[name] = own[known], values[known]
     return found
 
 
-def landmarks(footage: Footage) -> Landmarks:
-    return {name: np.quantile(each, _QUANTILES) for name, (_, each) in measures(footage).items()}
+def landmarks(paths: Paths) -> Landmarks:
+    return {name: np.quantile(each, _QUANTILES) for name, (_, each) in measures(paths).items()}
 
 
-def shares_below(marks: Landmarks, footage: Footage) -> np.ndarray:
+def shares_below(marks: Landmarks, paths: Paths) -> np.ndarray:
     """The sum of their squared misses is much like the score of a prediction."""
-    found = {name: values for name, (_, values) in measures(footage).items()}
+    found = {name: values for name, (_, values) in measures(paths).items()}
     return np.concatenate(
         [(found.get(name, np.zeros(1)) < at[:, None]).mean(axis=1) for name, at in marks.items()]
     )

@@ -1,4 +1,4 @@
-"""Simulate a film: the same starts, numbers of cells, frames, view and noise."""
+"""Simulate a data set: the same starts, numbers of cells, frames, view and noise."""
 
 import math
 
@@ -9,15 +9,15 @@ from mucells.kernel.motion.sliding import push_all_clear
 from mucells.kernel.state import rim
 from mucells.scenario import Scenario
 from mucells.scenario.cells import Cells
-from mucells.studies.fitting.film import Clip, Film, Footage
+from mucells.studies.fitting.dataset import Clip, Dataset, Paths
 from mucells.studies.fitting.view import View
 from mucells.studies.fitting.walkers import SETTLING, normal
 
 _SETTLED_CELLS = 32
 _APART = 1e5  # radii; clips that share an engine lie about this far from each other
 _NEWCOMER_DISTANCE = 1.5  # radii
-# The film says where cells start, and when they come and go.
-_FILMED = ("positions", "region", "heading_deg", "division_rate", "death_rate")
+# The tracks say where cells start, and when they come and go.
+_FROM_TRACKS = ("positions", "region", "heading_deg", "division_rate", "death_rate")
 
 
 def is_anchored(scenario: Scenario) -> bool:
@@ -26,24 +26,26 @@ def is_anchored(scenario: Scenario) -> bool:
     return bool(scenario.arena.geometry.has_walls or scenario.fields or scenario.events or timed)
 
 
-def staged(film: Film, scenario: Scenario, noise: float, rng: np.random.Generator) -> Footage:
-    """What the camera would have seen of the scenario's cells, in the film's units."""
+def simulate_like(
+    data: Dataset, scenario: Scenario, noise: float, rng: np.random.Generator
+) -> Paths:
+    """What the camera would have seen of the scenario's cells, in the data's units."""
     settled = [settled_cells(kind, rng) for kind in scenario.cells]
     anchored = is_anchored(scenario)
-    alone = [[index] for index, clip in enumerate(film.clips) if anchored or clip.view]
-    together = [index for index, clip in enumerate(film.clips) if not (anchored or clip.view)]
+    alone = [[index] for index, clip in enumerate(data.clips) if anchored or clip.view]
+    together = [index for index, clip in enumerate(data.clips) if not (anchored or clip.view)]
     parts = []
     for indices in filter(None, [*alone, together]):
-        stage = _Stage(
-            scenario, film.interval, [film.clips[index] for index in indices], settled, rng
+        simulation = _ClipSimulation(
+            scenario, data.interval, [data.clips[index] for index in indices], settled, rng
         )
-        clip, cell, frame, position = stage.play()
+        clip, cell, frame, position = simulation.run()
         position += noise * normal(rng, position.shape)
-        if view := film.clips[indices[0]].view:
+        if view := data.clips[indices[0]].view:
             clip, cell, frame, position = _seen_in(view, clip, cell, frame, position)
         parts.append((np.array(indices)[clip], cell, frame, position))
-    footage = Footage.of(*map(np.concatenate, zip(*parts, strict=True)))
-    return footage.steadied() if film.steady else footage
+    paths = Paths.of(*map(np.concatenate, zip(*parts, strict=True)))
+    return paths.steadied() if data.steady else paths
 
 
 def _seen_in(
@@ -73,7 +75,7 @@ def settled_cells(kind: Cells, rng: np.random.Generator) -> tuple[np.ndarray, np
     return spins, engine.cells.motion["fx"] + 1j * engine.cells.motion["fy"]
 
 
-class _Stage:
+class _ClipSimulation:
     """One engine with one clip, or with several that are out of each other's reach."""
 
     def __init__(
@@ -90,7 +92,7 @@ class _Stage:
         changes: dict = {"seed": int(rng.integers(2**32)), "record_every": self.frame_time}
         changes |= {"inflows": None, "outflows": None, "record": None}
         for index in range(len(scenario.cells)):
-            changes |= {f"cells.{index}.{key}": None for key in _FILMED}
+            changes |= {f"cells.{index}.{key}": None for key in _FROM_TRACKS}
             changes[f"cells.{index}.count"] = 2
         if not is_anchored(scenario):
             changes["arena"] = None
@@ -115,7 +117,7 @@ class _Stage:
                 index, clip[own], start[own] / self.length + self.origins[clip[own]], heading[own]
             )
 
-    def play(self) -> tuple[np.ndarray, ...]:
+    def run(self) -> tuple[np.ndarray, ...]:
         """The clip, cell, frame and exact position of every point."""
         cells, world = self.engine.cells, self.engine.world
         counts = np.zeros((max(len(clip.cells) for clip in self.clips), len(self.clips)), int)

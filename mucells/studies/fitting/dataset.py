@@ -1,4 +1,4 @@
-"""Tracks as clips of a film: what a simulation must copy to be the same experiment."""
+"""Tracks as a data set of clips: what a simulation must copy to be the same experiment."""
 
 import itertools
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ _NARROWEST_VIEW = 10  # radii; a periodic box must be wider than two cells can r
 
 
 @dataclass(frozen=True, eq=False)
-class Footage:
+class Paths:
     """Seen positions, as x + iy. Frames count from the start of each point's `clip`."""
 
     design: Design
@@ -41,7 +41,7 @@ class Footage:
     @classmethod
     def of(
         cls, clip: np.ndarray, cell: np.ndarray, frame: np.ndarray, position: np.ndarray
-    ) -> "Footage":
+    ) -> "Paths":
         """From points in any order."""
         order = np.lexsort([frame, cell, clip])
         clip, cell = clip[order], cell[order]
@@ -49,20 +49,22 @@ class Footage:
         return cls(Design(track, frame[order]), position[order], clip)
 
     @cached_property
-    def shot(self) -> np.ndarray:
+    def frame_id(self) -> np.ndarray:
         """A number that the points of one frame of one clip share."""
         return self.clip * LONGEST_CLIP + self.design.frame
 
-    def steadied(self) -> "Footage":
+    def steadied(self) -> "Paths":
         """Without common drift: a crowd's own in each frame, or else the mean of all clips."""
         earlier, later = self.design.point_pairs[1]
-        step, shot = self.position[later] - self.position[earlier], self.shot[later]
-        shots = (self.clip.max() + 1) * LONGEST_CLIP
-        cells = np.bincount(shot, minlength=shots)
-        sums = np.bincount(shot, step.real, shots) + 1j * np.bincount(shot, step.imag, shots)
+        step, frame_id = self.position[later] - self.position[earlier], self.frame_id[later]
+        frames = (self.clip.max() + 1) * LONGEST_CLIP
+        cells = np.bincount(frame_id, minlength=frames)
+        sums = np.bincount(frame_id, step.real, frames) + 1j * np.bincount(
+            frame_id, step.imag, frames
+        )
         drift = np.where(cells >= 2 * CROWD, sums / cells.clip(min=1), step.mean())
         shift = drift.reshape(-1, LONGEST_CLIP).cumsum(axis=1).ravel()
-        return replace(self, position=self.position - shift[self.shot])
+        return replace(self, position=self.position - shift[self.frame_id])
 
 
 class Clip(NamedTuple):
@@ -77,8 +79,8 @@ class Clip(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Film:
-    footage: Footage
+class Dataset:
+    paths: Paths
     clips: list[Clip]
     interval: float  # between the frames that are used
     stride: int
@@ -88,7 +90,7 @@ class Film:
 
     @cached_property
     def step(self) -> float:
-        return rms_step(self.footage.design, self.footage.position)
+        return rms_step(self.paths.design, self.paths.position)
 
     @property
     def experiments(self) -> int:
@@ -106,8 +108,8 @@ class Film:
         period: complex | None = None,
         interval: float | None = None,
         most_points: int = MOST_POINTS,
-    ) -> "Film":
-        """anchored: places and times mean something, so each movie is one clip, as it was filmed.
+    ) -> "Dataset":
+        """anchored: places and times mean something, so each movie is one clip, as it was recorded.
 
         period: of the arena, if the tracks do not state one. interval: the one to come near to.
         """
@@ -134,21 +136,21 @@ class Film:
             )
         joined = pd.concat([part.assign(clip=index) for index, (part, _) in enumerate(chosen)])
         joined = joined.sort_values(["clip", "cell", "frame"])
-        footage = Footage.of(*(joined[name].to_numpy() for name in ("clip", "cell", "frame", "z")))
-        if not rms_step(footage.design, footage.position) > 0:
+        paths = Paths.of(*(joined[name].to_numpy() for name in ("clip", "cell", "frame", "z")))
+        if not rms_step(paths.design, paths.position) > 0:
             raise InputError(
                 "no cell moves, so there is nothing to fit. Check the columns x and y."
             )
-        footage = footage.steadied() if steady else footage
-        joined["heading"] = _headings(footage)
+        paths = paths.steadied() if steady else paths
+        joined["heading"] = _headings(paths)
         joined["frame"] -= 0 if anchored else _LEAD_IN
         joined["since"] = joined.groupby(["clip", "cell"])["frame"].transform("min")
         kept = joined["frame"].to_numpy() >= 0
         joined = joined[kept]
         clip, cell, frame = joined[["clip", "cell", "frame"]].to_numpy().T
-        footage = Footage.of(clip, cell, frame, footage.position[kept])
+        paths = Paths.of(clip, cell, frame, paths.position[kept])
         clips = [_clip(part, chosen[index][1], radius) for index, part in joined.groupby("clip")]
-        return cls(footage, clips, stride * own_interval, stride, radius, steady, len(tracks))
+        return cls(paths, clips, stride * own_interval, stride, radius, steady, len(tracks))
 
 
 def _points(tracks: pd.DataFrame) -> tuple[pd.DataFrame, float]:
@@ -243,13 +245,13 @@ def _census(movie: pd.DataFrame) -> np.ndarray:
     return (arrivals - departures).cumsum()[:frames]
 
 
-def _headings(footage: Footage) -> np.ndarray:
+def _headings(paths: Paths) -> np.ndarray:
     """The mean step by which each point was reached and left."""
-    heading, frames = np.zeros_like(footage.position), np.zeros(len(footage.position))
+    heading, frames = np.zeros_like(paths.position), np.zeros(len(paths.position))
     for lag in 1, _LEAD_IN:
-        earlier, later = footage.design.pairs_at(lag)
+        earlier, later = paths.design.pairs_at(lag)
         for end in earlier, later:
-            heading[end] += footage.position[later] - footage.position[earlier]
+            heading[end] += paths.position[later] - paths.position[earlier]
             frames[end] += lag
     return heading / frames.clip(min=1)
 
