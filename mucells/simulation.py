@@ -12,14 +12,14 @@ from mucells.engine.interrupts import Interrupts
 from mucells.errors import InputError, warn
 from mucells.mesa_bridge.tools import whole_seed
 from mucells.mesa_bridge.unwatched import Unwatched
-from mucells.runs.folder import SUMMARY, check_free, whole_file
+from mucells.runs.folder import SUMMARY, RunFolder
 from mucells.runs.journal import Journal
 from mucells.runs.recorder import Recorder, describe
 from mucells.runs.run import Run, open_run
-from mucells.runs.writers import MemoryWriter, sole_writer
+from mucells.runs.writers import FolderWriter, MemoryWriter
 from mucells.scenario import Scenario, limits
 from mucells.scenario.scenario import as_scenario
-from mucells.support import notebook
+from mucells.support import files, notebook
 
 if TYPE_CHECKING:
     from mucells.model import CellClass, MUModel
@@ -51,20 +51,21 @@ def simulate(
         the model, or end the run by setting `model.running = False`.
     on_progress: called with the time reached and the duration, also within a long frame.
     """
-    scenario, folder = as_scenario(scenario), None if out is None else Path(out).expanduser()
+    scenario, folder = as_scenario(scenario), None if out is None else RunFolder(out)
     if folder:
-        check_free(folder, overwrite)
+        folder.check_free(overwrite)
     # A callback may end the run long before its duration.
     limits.check_run(scenario, in_memory=not folder, to_the_end=on_frame is None)
     model = _model(Engine(scenario.seeded(whole_seed(seed)), threads), on_frame, cell_class)
     if not folder:
         return _run_in_memory(model, on_frame, on_progress)
-    with sole_writer(folder) as writer:
-        check_free(folder, overwrite)  # another process may have been quicker
-        limits.check_disk(scenario, folder)
+    with folder.claimed():
+        folder.check_free(overwrite)  # another process may have been quicker
+        limits.check_disk(scenario, folder.path)
+        writer = FolderWriter(folder.path)
         notes = {"on_frame": on_frame is not None, "cell_classes": _class_names(cell_class)}
         _run_in_folder(model, Journal.begin(model.engine, writer, notes), on_frame, on_progress)
-        return _results(writer.folder, folder, plots)
+        return _results(writer.folder, folder.path, plots)
 
 
 def resume(
@@ -96,8 +97,8 @@ def resume(
         )
     if run.info["on_frame"] and on_frame is None:
         warn(f"{folder} was run with an on_frame callback, and goes on without it.")
-    with sole_writer(folder) as writer:
-        journal = Journal.reopen(writer, duration, threads)
+    with RunFolder(folder).claimed():
+        journal = Journal.reopen(writer := FolderWriter(folder), duration, threads)
         model = _model(journal.engine, on_frame, cell_class)
         if state := journal.restored:
             model._restore(state)
@@ -214,7 +215,5 @@ def _results(folder: Path, as_given: Path, plots: bool) -> Run:
     if plots:
         from mucells.plots import summary
 
-        figure = summary(run)
-        with whole_file(folder / SUMMARY) as file:
-            figure.savefig(file, format="png")
+        files.save_figure(summary(run), folder / SUMMARY)
     return run

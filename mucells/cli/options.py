@@ -1,11 +1,8 @@
 """Arguments that several commands share."""
 
-import contextlib
-import itertools
-import os
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
@@ -13,6 +10,8 @@ from mucells.errors import InputError
 
 if TYPE_CHECKING:
     from mucells.scenario import Scenario
+
+Result = TypeVar("Result")
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a name from `mucells list`.")
@@ -41,35 +40,23 @@ def load_scenario(name: str, settings: list[str] | None) -> "Scenario":
     return Scenario.load(name).with_changes(dict(map(parse_setting, settings or [])))
 
 
-def unused(path: Path) -> Path:
-    """The path or, if that is taken, the first free one of name-2, name-3 and so on."""
-    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
-    return next(free for free in itertools.chain([path], numbered) if not os.path.lexists(free))
+def in_folder(
+    out: Path | None, default: Path, work: Callable[[Path], Result]
+) -> tuple[Path, Result]:
+    """Work in the folder that was asked for, or else in the first usable one of that name."""
+    from mucells.support.folders import in_first_usable
 
-
-@contextlib.contextmanager
-def new_folder(path: Path) -> Iterator[Path]:
-    """Claim an `unused` folder, so that jobs which start together each get their own."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    while True:
-        with contextlib.suppress(FileExistsError):
-            (folder := unused(path)).mkdir()
-            break
-    try:
-        yield folder
-    finally:
-        with contextlib.suppress(OSError):  # it goes only if nothing was written
-            folder.rmdir()
+    return (out, work(out)) if out else in_first_usable(default, work)
 
 
 def output_file(given: Path | None, default: Path, overwrite: bool) -> Path:
     """Where to write one file. Nothing is replaced unasked."""
+    from mucells.support.folders import check_files, unused
+
     if given is None:
         return default if overwrite else unused(default)
-    if given.exists() and not overwrite:
-        raise InputError(f"{given} exists. Choose another name, or add --overwrite.")
-    given.parent.mkdir(parents=True, exist_ok=True)
-    return given
+    check_files(given.parent, [given.name], overwrite).mkdir(parents=True, exist_ok=True)
+    return given.expanduser()
 
 
 def picture_file(given: Path | None, default: Path, overwrite: bool) -> Path:

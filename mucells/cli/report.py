@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mucells.errors import InputError
-from mucells.support.files import quoted
+from mucells.support.files import CannotWrite, quoted
 
 if TYPE_CHECKING:
     from mucells.runs.run import Run
@@ -53,8 +53,8 @@ def resumable(folder: Path) -> Iterator[None]:
     except (KeyboardInterrupt, SystemExit):
         print(f"Stopped. {advice}" if (folder / INFO).exists() else "Stopped.", file=sys.stderr)
         raise
-    except InputError as error:
-        if isinstance(error.__cause__, OSError) and (folder / INFO).exists():
+    except CannotWrite as error:
+        if (folder / INFO).exists():
             raise InputError(f"{error} {advice}") from None
         raise
     finally:

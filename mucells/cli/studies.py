@@ -6,13 +6,12 @@ import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 import typer
 
+from mucells.cli.options import Result, in_folder
 from mucells.cli.report import progress_bar
-
-Result = TypeVar("Result")
 
 FreeKeys = Annotated[
     list[str] | None,
@@ -34,7 +33,6 @@ def run_study(
     parent: str, name: str, out: Path | None, work: Callable[[Path, Callable], Result]
 ) -> tuple[Path, Result, list[str]]:
     """Call `work(folder, show_progress)`. Gives its folder, its result and its failed runs."""
-    from mucells.studies.sweeps.folder import in_first_usable
     from mucells.studies.sweeps.run import FailedRunsWarning
 
     default = Path(parent) / re.sub(r"[^\w+-]+", "_", name)[:80]
@@ -43,10 +41,7 @@ def run_study(
         warnings.simplefilter("always", FailedRunsWarning)
         show = stack.enter_context(progress_bar(default.name[:40]))
         try:
-            if out is None:
-                out, result = in_first_usable(default, lambda folder: work(folder, show))
-            else:
-                result = work(out, show)
+            out, result = in_folder(out, default, lambda folder: work(folder, show))
         except KeyboardInterrupt:
             print("Stopped. Repeat the command, without --overwrite, to go on.", file=sys.stderr)
             raise typer.Exit(130) from None

@@ -8,7 +8,7 @@ import numpy as np
 
 from mucells.engine.checkpoint import Checkpoint
 from mucells.errors import InputError, warn
-from mucells.runs.folder import CHECKPOINTS, DAMAGE, cannot_write, whole_file
+from mucells.runs.folder import CHECKPOINTS, DAMAGE
 from mucells.support import files
 
 # In the order in which they are tried. A duration that is no multiple of `record_every` cuts the
@@ -18,13 +18,10 @@ LATEST, PREVIOUS, BEFORE_END = "latest.npz", "previous.npz", "before-end.npz"
 
 def write(folder: Path, checkpoint: Checkpoint, name: str = LATEST) -> None:
     path = folder / CHECKPOINTS / name
-    try:
-        path.parent.mkdir(exist_ok=True)
-        if name == LATEST and path.exists():
+    if name == LATEST and path.exists():
+        with files.writing(path):
             files.replace(path, path.with_name(PREVIOUS))
-    except OSError as error:
-        raise cannot_write(path, error) from error
-    with whole_file(path) as file:
+    with files.whole_file(path) as file:
         state = np.frombuffer(json.dumps(checkpoint.state).encode(), np.uint8)
         contiguous: Any = {key: np.ascontiguousarray(a) for key, a in checkpoint.arrays.items()}
         np.savez(file, state=state, **contiguous)
@@ -49,5 +46,4 @@ def read(
 
 
 def discard(folder: Path, *names: str) -> None:
-    for name in names:
-        files.remove(folder / CHECKPOINTS / name)
+    files.remove(*(folder / CHECKPOINTS / name for name in names))

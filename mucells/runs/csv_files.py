@@ -8,24 +8,14 @@ import codecs
 import numbers
 import re
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from mucells.runs.folder import whole_file
-
 _FORMULA = re.compile(r"\s*[=+\-@]")
 _SUSPECT = "[=+@\r-]"
-
-
-def write_csv(
-    table: pd.DataFrame, path: Path, *, index: bool = False, float_format: str | None = None
-) -> None:
-    with whole_file(path) as file:
-        file.write(csv_bytes(table, index=index, float_format=float_format))
 
 
 def csv_bytes(

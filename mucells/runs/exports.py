@@ -10,8 +10,9 @@ import pandas as pd
 from mucells.arena.geometry import Bounds, Geometry
 from mucells.errors import InputError, import_extra
 from mucells.runs.csv_files import write_parts
-from mucells.runs.folder import whole_path
 from mucells.runs.physical import convert
+from mucells.support.files import whole_path
+from mucells.support.folders import check_files
 from mucells.support.scale import TIME, TRACK_COLUMNS, Dimension, Scale, with_unit
 
 
@@ -41,10 +42,9 @@ def export(run: Results, path: Path, overwrite: bool, contacts: bool) -> None:
         writer = _write_contacts
     if writer is None:
         raise InputError(f"{path} should end in .csv or .gsd")
-    if path.exists() and not overwrite:
-        raise InputError(f"{path} exists. Choose another name, or pass overwrite=True.")
     if not path.parent.is_dir():
         raise InputError(f"there is no folder {path.parent}")
+    check_files(path.parent, [path.name], overwrite)
     if not len(run.times):
         raise InputError("the run has no frame with cells, so there is nothing to export")
     with whole_path(path) as partial:

@@ -1,19 +1,17 @@
 """The layout of a run folder. Every file appears whole or not at all, so it can always be read."""
 
-import contextlib
 import json
 import os
 import zipfile
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from mucells.errors import InputError
-from mucells.support import files
+from mucells.support.folders import OutputFolder
 
 FORMAT_VERSION = 1
-INFO, SCENARIO, SUMMARY, LOCK = "run.json", "scenario.toml", "summary.png", ".lock"
+INFO, SCENARIO, SUMMARY = "run.json", "scenario.toml", "summary.png"
 TRACKS, CELLS, FIELDS, INPUTS, CHECKPOINTS = "tracks", "cells", "fields", "inputs", "checkpoints"
 CONTACTS = "contacts"
 ONGOING = "contacts/ongoing.parquet"  # those that lasted to the end of a finished run
@@ -31,37 +29,6 @@ _INFO_KEYS = {
 }
 
 
-@contextlib.contextmanager
-def whole_path(path: Path) -> Iterator[Path]:
-    """A hidden path to write to, which takes the place of `path` once all has gone well."""
-    # Parquet readers skip names that begin with a dot.
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        yield partial
-        files.replace(partial, path)
-    except OSError as error:
-        raise cannot_write(path, error) from error
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
-
-
-@contextlib.contextmanager
-def whole_file(path: Path) -> Iterator[BinaryIO]:
-    with whole_path(path) as partial, partial.open("wb") as file:
-        yield file
-        file.flush()
-        os.fsync(file.fileno())  # or a power cut could leave the name without the content
-
-
-def cannot_write(path: Path, error: OSError) -> InputError:
-    return InputError(
-        f"cannot write {path}: {error.strerror or error}. What was written before is intact. "
-        "Make room or allow writing, close any program that has the file open, or use a folder on "
-        "another disk."
-    )
-
-
 def damaged(path: Path, cause: object) -> InputError:
     return InputError(
         f"{path} is damaged ({str(cause).strip()[:200]}). Restore it from a copy, or move it out "
@@ -69,25 +36,14 @@ def damaged(path: Path, cause: object) -> InputError:
     )
 
 
-def check_free(folder: Path, overwrite: bool) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Choose another name for the run folder.")
-    if (folder / INFO).is_file():
-        if not overwrite:
-            raise InputError(
-                f"{folder} already holds a run. Choose another folder, go on with it (mucells "
-                "resume), or ask to overwrite it (--overwrite, or overwrite=True)."
-            )
-    elif folder.is_dir() and not _is_unused(folder):
-        raise InputError(f"{folder} is not empty and is not a run. Choose another folder.")
+class RunFolder(OutputFolder):
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        super().__init__(path, "a run", INFO)
 
-
-def _is_unused(folder: Path) -> bool:
-    """Whether it is empty, but for what a run leaves that is killed before it has begun."""
-    names = {path.name for path in folder.iterdir()}
-    if f".{INFO}.partial" in names:
-        return not any(parts(folder, name) for name in PART_SUFFIXES)
-    return names <= {LOCK}
+    def check_free(self, overwrite: bool) -> None:
+        self.check()
+        if not overwrite and (self.marker.exists() or parts(self.path, TRACKS)):
+            raise self.taken("a run", "go on with it (mucells resume), ")
 
 
 def read_info(folder: Path) -> dict[str, Any]:

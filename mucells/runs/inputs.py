@@ -18,8 +18,9 @@ from mucells.plugins.files import from_file
 from mucells.plugins.outside import gist, values_read, with_helpers
 from mucells.plugins.parameters import Pixels
 from mucells.plugins.source import module_source
-from mucells.runs.folder import INFO, INPUTS, cannot_write, whole_file
+from mucells.runs.folder import INFO, INPUTS
 from mucells.scenario import Scenario, files
+from mucells.support.files import whole_file
 from mucells.validation import paths_relative_to
 
 _MOST_NUMBERS_INLINE = 2000
@@ -70,10 +71,6 @@ class Inputs:
 
     def write(self) -> None:
         for name, content in self._unwritten.items():
-            try:
-                (self.folder / INPUTS).mkdir(exist_ok=True)
-            except OSError as error:
-                raise cannot_write(self.folder / INPUTS, error) from error
             with whole_file(self.folder / name) as file:
                 file.write(content)
         self._unwritten = {}

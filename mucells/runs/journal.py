@@ -65,7 +65,7 @@ class Journal:
         )
         writer.clear()
         inputs.write()
-        writer.write_file(layout.SCENARIO, _as_toml(given))
+        files.write(writer.folder / layout.SCENARIO, _as_toml(given))
         writer.write_info(info)
         return cls(engine, writer, info, inputs)
 
@@ -186,7 +186,7 @@ def _write_duration(writer: FolderWriter, info: dict[str, Any], duration: float)
         info[name] = info[name] | {"duration": duration}
     writer.write_info(info)
     if not edited:
-        writer.write_file(layout.SCENARIO, _as_toml(info["given"]))
+        files.write(copy, _as_toml(info["given"]))
 
 
 def _note_versions(folder: Path, info: dict[str, Any]) -> dict[str, Any]:

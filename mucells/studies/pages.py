@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable
 from html import escape
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from matplotlib.figure import Figure
 
@@ -20,8 +20,13 @@ class Picture(NamedTuple):
 
     @classmethod
     def of(cls, drawn: Figure) -> Self:
-        drawn.savefig(png := io.BytesIO(), format="png", dpi=120)
-        return cls(png.getvalue(), round(100 * drawn.get_figwidth()))
+        return cls(figure_bytes(drawn, "png", dpi=120), round(100 * drawn.get_figwidth()))
+
+
+def figure_bytes(drawn: Figure, name: str, **options: Any) -> bytes:
+    """In the format that the name ends in."""
+    drawn.savefig(content := io.BytesIO(), format=name.rpartition(".")[2], **options)
+    return content.getvalue()
 
 
 def document(title: str, parts: Iterable[str]) -> str:

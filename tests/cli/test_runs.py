@@ -6,7 +6,7 @@ from PIL import Image
 
 import mucells
 from mucells.cli import main
-from mucells.cli.options import new_folder
+from mucells.runs.folder import RunFolder
 from mucells.runs.journal import Journal
 from mucells.scenario import files
 from tests.runs.stored import assert_same
@@ -38,9 +38,9 @@ def test_run_stores_and_reports(cli):
     assert mucells.open_run("runs/ring").seed == 1
 
 
-def test_jobs_that_start_together_get_their_own_folders(tmp_path):
-    with new_folder(tmp_path / "a") as one, new_folder(tmp_path / "a") as other:
-        assert (one.name, other.name) == ("a", "a-2")
+def test_jobs_that_start_together_get_their_own_folders(cli):
+    with RunFolder("runs/ring").claimed():
+        assert "ring-2" in cli("run", *BRIEF)
 
 
 @pytest.mark.parametrize(

@@ -132,7 +132,7 @@ def test_a_foreign_or_busy_folder_is_left_alone(tmp_path):
     with pytest.raises(InputError, match="is not a sweep"):
         sweep(out=tmp_path, overwrite=True)
     assert (tmp_path / "results.csv").read_text() == "mine"
-    with layout.claimed(tmp_path / "busy", "", ""), pytest.raises(InputError, match="in use"):
+    with layout.StudyFolder(tmp_path / "busy").claimed(), pytest.raises(InputError, match="in use"):
         sweep(out=tmp_path / "busy")
 
 

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from mucells.cli.options import Overwrite, unused
+from mucells.cli.options import Overwrite
 from mucells.cli.track_options import (
     Branched,
     Columns,
@@ -51,6 +51,7 @@ def command(
     --column b.csv:cell=Track.
     """
     from mucells.studies.comparison.result import CONTACTS, PICTURE, TABLE, compare
+    from mucells.support.folders import unused
 
     sources = _named(with_options(paths, columns, sheet, decimal, branched))
     opened = read_all(list(sources.values()), pixel_sizes, frame_intervals)

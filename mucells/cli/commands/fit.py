@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mucells.cli.options import Overwrite, load_scenario, unused
+from mucells.cli.options import Overwrite, load_scenario
 from mucells.cli.report import progress_bar
 from mucells.cli.studies import FreeKeys, Scheduler
 from mucells.cli.track_options import (
@@ -83,9 +83,9 @@ def command(
 ) -> None:
     """Infer lone cells, a scenario's keys or the contact rule from tracks, and write a scenario."""
     from mucells.analysis.checks import require_positive
-    from mucells.studies.comparison.output import check_folder
     from mucells.studies.fitting import fit, fit_scenario, result, scenario_result
     from mucells.studies.ranges import parse_free
+    from mucells.support.folders import check_files, unused
 
     of_lone_cells = not (contacts or scenario or free)
     if of_lone_cells and (lone or predict):
@@ -103,7 +103,7 @@ def command(
     name = paths[0].resolve().stem.removesuffix(".csv")
     default = Path("fits") / name.replace(".", "_")
     files = result.FILES if of_lone_cells else scenario_result.FILES
-    folder = check_folder(out or (default if overwrite else unused(default)), files, overwrite)
+    folder = check_files(out or (default if overwrite else unused(default)), files, overwrite)
 
     given = {"units": units, "simulations": simulations, "hold_out": hold_out}
     options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}

@@ -1,10 +1,10 @@
-from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from mucells.cli.options import Overwrite, new_folder
+from mucells.cli.options import Overwrite, in_folder
 from mucells.cli.report import progress_bar
 
 
@@ -35,12 +35,10 @@ def command(
     from mucells.studies.paper.lab import Lab
     from mucells.studies.paper.output import reproduce
 
-    default = Path("paper")
-    place = nullcontext((out or default).expanduser()) if out or overwrite else new_folder(default)
-    with place as folder, progress_bar("paper") as show:
-        claims = reproduce(
-            figures or [], folder, Lab(quick, seed), overwrite=overwrite, on_progress=show
-        )
+    default, lab = Path("paper"), Lab(quick, seed)
+    with progress_bar("paper") as show:
+        work = partial(reproduce, figures or [], lab=lab, overwrite=overwrite, on_progress=show)
+        folder, claims = in_folder(out or (default if overwrite else None), default, work)
     for figure, own in claims.groupby("figure", sort=False):
         print(figure)
         for claim in own.itertuples():

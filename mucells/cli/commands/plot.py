@@ -23,6 +23,7 @@ def command(
     from mucells.plots import snapshot, summary
     from mucells.runs.folder import SUMMARY
     from mucells.runs.run import open_run
+    from mucells.support.files import save_figure
     from mucells.support.units import measure_in
 
     run = open_run(folder)
@@ -36,5 +37,5 @@ def command(
     # The default pictures are the run's own, and are drawn from it alone.
     picture = picture_file(out, default, overwrite or out is None)
     figure = summary(run, colour=colour) if time is None else snapshot(run, time, colour=colour)
-    figure.savefig(picture)
+    save_figure(figure, picture)
     print(f"Picture: {picture}")

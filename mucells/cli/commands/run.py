@@ -1,4 +1,3 @@
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -12,8 +11,8 @@ from mucells.cli.options import (
     Seed,
     Settings,
     Threads,
+    in_folder,
     load_scenario,
-    new_folder,
 )
 from mucells.cli.report import progress_bar, report_run, resumable
 
@@ -32,6 +31,7 @@ def command(
 ) -> None:
     """Run a scenario and store the results."""
     with quick_imports():
+        from mucells.runs.run import Run
         from mucells.simulation import simulate
 
         if not no_plots:
@@ -39,15 +39,10 @@ def command(
 
     loaded, name = load_scenario(scenario, settings), Path(scenario).stem
     default = Path("runs") / name.replace(".", "_")
-    place = nullcontext(out or default) if out or overwrite else new_folder(default)
-    with place as folder, resumable(folder), progress_bar(name) as show:
-        run = simulate(
-            loaded,
-            folder,
-            seed=seed,
-            threads=threads,
-            overwrite=overwrite,
-            plots=not no_plots,
-            on_progress=show,
-        )
-    report_run(run)
+    options: dict = {"seed": seed, "threads": threads, "overwrite": overwrite}
+
+    def work(folder: Path) -> Run:
+        with resumable(folder), progress_bar(name) as show:
+            return simulate(loaded, folder, plots=not no_plots, on_progress=show, **options)
+
+    report_run(in_folder(out or (default if overwrite else None), default, work)[1])

@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from mucells.errors import InputError
-from mucells.studies.assays.figures import as_vectors
+from mucells.studies import pages
 from mucells.studies.pages import Picture
 from mucells.studies.sweeps.cluster import Cluster, Job
 
@@ -48,5 +48,7 @@ def _draw_with(settings: Mapping[Any, Any], order: Order, _number: int) -> Drawi
 
 def _draw(order: Order) -> Drawing:
     figure = order.draw()
-    files = {name: as_vectors(figure, name.rpartition(".")[2]) for name in order.files}
+    # Text stays text, which a drawing program can edit.
+    with matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):
+        files = {name: pages.figure_bytes(figure, name) for name in order.files}
     return Drawing(Picture.of(figure), files)

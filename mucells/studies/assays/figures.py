@@ -3,11 +3,9 @@
 Panels have fixed sizes and places, in inches, so they line up within a figure and between assays.
 """
 
-import io
 import textwrap
 from typing import NamedTuple, cast
 
-import matplotlib
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -26,8 +24,6 @@ from mucells.support.scale import Scale
 
 _MARKERS = "os^Dv<>"
 _LINE = 0.19  # of text
-# Text stays text, which a drawing program can edit.
-_VECTOR_STYLE = {"svg.fonttype": "none", "pdf.fonttype": 42}
 
 
 class _Sheet(NamedTuple):
@@ -134,12 +130,6 @@ def examples(assay: Assay, sets: list[RuleSet], table: pd.DataFrame, scale: Scal
         tallest = max(axes.get_position().height for axes in panels) * figure.get_figheight()
         sheet._replace(height=tallest).arrange(figure, panels)
     return figure
-
-
-def as_vectors(figure: Figure, kind: str) -> bytes:
-    with matplotlib.rc_context(_VECTOR_STYLE):  # type: ignore[arg-type]
-        figure.savefig(content := io.BytesIO(), format=kind)
-    return content.getvalue()
 
 
 def _wrapped(text: str, width: int) -> str:

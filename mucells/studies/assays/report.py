@@ -10,8 +10,7 @@ from typing import Any
 import pandas as pd
 
 from mucells.errors import InputError, suggestion
-from mucells.runs.csv_files import write_csv
-from mucells.runs.folder import whole_file
+from mucells.runs.csv_files import csv_bytes
 from mucells.studies.assays import figures, labels, page
 from mucells.studies.assays.assay import RULES, Assay
 from mucells.studies.assays.cluster_gradient import cluster_gradient
@@ -30,6 +29,7 @@ from mucells.studies.sweeps.cluster import Cluster
 from mucells.studies.sweeps.run import Progress, warn_of_failures
 from mucells.studies.sweeps.table import summarize
 from mucells.studies.sweeps.text import function_in_file
+from mucells.support import files
 
 STANDARD = (
     wall_scattering,
@@ -70,18 +70,18 @@ def report(
     quick: every other value and a quarter of the replicates. A full report can go on from it.
     The other options are as for `mucells.sweep`.
     """
-    chosen, folder = _chosen(assays), Path(out).expanduser()
+    chosen, folder = _chosen(assays), layout.StudyFolder(out, "an assay report", INFO)
     read = rule_sets(sets, changes)
     jobs = {assay: assay.plan(read, quick) for assay in chosen}
     runs = sum(job.grid.runs for job in jobs.values())
     show = on_progress or (lambda done, runs: None)
     with contextlib.ExitStack() as stack:
-        stack.enter_context(layout.claimed(folder, INFO, "an assay report"))
+        stack.enter_context(folder.claimed())
         _make_way(folder, chosen, overwrite)
         for assay, job in jobs.items():
-            stack.enter_context(job.opened(folder / RUNS / assay.name, seed, overwrite))
+            stack.enter_context(job.opened(folder.path / RUNS / assay.name, seed, overwrite))
         described = {one.name: one.base.to_dict() for one in read}
-        layout.write_info(folder / INFO, {"seed": int(seed), "quick": quick, "sets": described})
+        folder.write_info({"seed": int(seed), "quick": quick, "sets": described})
 
         def show_all(*_: int) -> None:
             show(sum(len(job.outcomes) for job in jobs.values()), runs)
@@ -90,10 +90,11 @@ def report(
             tables = {assay: job.finish(cluster, show_all) for assay, job in jobs.items()}
             summaries = {assay: summarize(table) for assay, table in tables.items()}
             summary = pd.concat(map(_long, summaries, summaries.values()), ignore_index=True)
-            write_csv(summary, folder / layout.SUMMARY)
-            results = _drawn(read, tables, summaries, folder, cluster)
-        with whole_file(folder / PAGE) as file:
-            file.write(page.render(read, results, summary, quick=quick, seed=seed).encode())
+            files.write(folder.path / layout.SUMMARY, csv_bytes(summary))
+            results = _drawn(read, tables, summaries, folder.path, cluster)
+        files.write(
+            folder.path / PAGE, page.render(read, results, summary, quick=quick, seed=seed).encode()
+        )
     for assay, table in tables.items():
         warn_of_failures(table, f"runs of {assay.name}")
     return summary
@@ -117,16 +118,16 @@ def _chosen(given: Iterable[Assay | str]) -> list[Assay]:
     return list(chosen.values())
 
 
-def _make_way(folder: Path, chosen: list[Assay], overwrite: bool) -> None:
+def _make_way(folder: layout.StudyFolder, chosen: list[Assay], overwrite: bool) -> None:
     """A report may grow, but it loses an assay only when asked to."""
-    stored = {path.parent.name for path in (folder / RUNS).glob(f"*/{layout.INFO}")}
+    stored = {path.parent.name for path in (folder.path / RUNS).glob(f"*/{layout.INFO}")}
     for name in sorted(stored - {assay.name for assay in chosen}):
         if not overwrite:
-            raise layout.taken(folder, f"a report with the assay '{name}' too")
-        layout.SweepFolder(folder / RUNS / name).clear()
-        _remove_figures(folder, name)
-    if not (folder / INFO).exists():
-        layout.write_info(folder / INFO, {})
+            raise folder.taken(f"a report with the assay '{name}' too")
+        layout.StudyFolder(folder.path / RUNS / name).clear(*layout.TABLES, layout.JOURNAL)
+        _remove_figures(folder.path, name)
+    if not folder.marker.exists():
+        folder.write_info({})
 
 
 def _drawn(
@@ -141,18 +142,15 @@ def _drawn(
         _remove_figures(folder, assay.name)
         shown = summaries[assay]
         if not shown.empty:
-            shown, files = labels.in_units(assay, shown, scale), _figure_files(assay.name)
+            shown, names = labels.in_units(assay, shown, scale), _figure_files(assay.name)
             orders += [
-                Order(functools.partial(figures.curves, assay, shown, scale), files[:2]),
-                Order(functools.partial(figures.examples, assay, sets, table, scale), files[2:]),
+                Order(functools.partial(figures.curves, assay, shown, scale), names[:2]),
+                Order(functools.partial(figures.examples, assay, sets, table, scale), names[2:]),
             ]
         results[assay] = table, shown
     drawings = draw_all(orders, cluster)
     for drawing in drawings:
-        (folder / FIGURES).mkdir(exist_ok=True)
-        for name, content in drawing.files.items():
-            with whole_file(folder / FIGURES / name) as file:
-                file.write(content)
+        files.write_all(folder / FIGURES, drawing.files)
     pictures = (drawing.picture for drawing in drawings)
     return [
         page.Result(assay, table, shown, *([] if shown.empty else [next(pictures), next(pictures)]))
@@ -165,8 +163,7 @@ def _figure_files(assay: str) -> list[str]:
 
 
 def _remove_figures(folder: Path, assay: str) -> None:
-    for name in _figure_files(assay):
-        (folder / FIGURES / name).unlink(missing_ok=True)
+    files.remove(*(folder / FIGURES / name for name in _figure_files(assay)))
 
 
 def _long(assay: Assay, summary: pd.DataFrame) -> pd.DataFrame:

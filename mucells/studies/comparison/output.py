@@ -1,32 +1,11 @@
-"""Results as text for a terminal, and the folder that their files go to."""
+"""Results as text for a terminal."""
 
-import os
 import textwrap
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 
-from mucells.errors import InputError
-
 _WIDTH = 96
-
-
-def check_folder(folder: str | os.PathLike[str], files: Iterable[str], overwrite: bool) -> Path:
-    """The folder, once it is clear that writing these files there replaces nothing unasked."""
-    folder = Path(folder).expanduser()
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir():
-        raise InputError(f"{nearest} is a file. Choose another name for the folder.")
-    if not os.access(nearest, os.W_OK):
-        raise InputError(f"{nearest} cannot be written to. Choose another folder.")
-    for name in files:
-        if (folder / name).exists() and not overwrite:
-            raise InputError(
-                f"{folder / name} exists. Choose another folder, or ask to overwrite it "
-                "(--overwrite, or overwrite=True)."
-            )
-    return folder
 
 
 def rounded(value: float, digits: int = 3) -> str:

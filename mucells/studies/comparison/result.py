@@ -13,16 +13,19 @@ from mucells.analysis.frames import Frames
 from mucells.errors import InputError
 from mucells.plots.comparison_figures import comparison_figure
 from mucells.plots.response_figures import response_figure
-from mucells.runs.csv_files import write_csv
+from mucells.runs.csv_files import csv_bytes
 from mucells.runs.run import Run
 from mucells.studies.comparison.measures import curves_of, numbers_of
-from mucells.studies.comparison.output import aligned, check_folder, paragraph, rounded, with_error
+from mucells.studies.comparison.output import aligned, paragraph, rounded, with_error
 from mucells.studies.comparison.responses import responses_of
 from mucells.studies.comparison.sources import as_table, in_common_units, unit_warnings
-from mucells.support.files import remove
+from mucells.studies.pages import figure_bytes
+from mucells.support.files import write_all
+from mucells.support.folders import check_files
 
-FILES = TABLE, CURVES, PICTURE = "measures.csv", "curves.csv", "comparison.png"
-CONTACT_FILES = RESPONSES, CONTACTS = "neighbours.csv", "neighbours.png"
+TABLE, CURVES, PICTURE = "measures.csv", "curves.csv", "comparison.png"
+RESPONSES, CONTACTS = "neighbours.csv", "neighbours.png"
+FILES = TABLE, CURVES, PICTURE, RESPONSES, CONTACTS
 _LIKE_INTERVALS = 1.05
 
 
@@ -53,18 +56,18 @@ class Comparison:
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write measures.csv, curves.csv, comparison.png and, if cells meet, neighbours.*."""
-        folder = check_folder(folder, FILES + CONTACT_FILES, overwrite)
-        folder.mkdir(parents=True, exist_ok=True)
-        write_csv(self.table, folder / TABLE, index=True)
+        folder, met = check_files(folder, FILES, overwrite), self.neighbours
         units = self.table[["length_unit", "time_unit"]]
-        write_csv(self.curves.join(units, on="source"), folder / CURVES)
-        self.figure().savefig(folder / PICTURE)
-        for name in CONTACT_FILES:
-            remove(folder / name)
-        if len(self.neighbours):
-            write_csv(self.neighbours.join(units, on="source"), folder / RESPONSES)
-            shown = units.loc[self.neighbours["source"].unique()].itertuples(index=False)
-            response_figure(self.neighbours, list(map(tuple, shown))).savefig(folder / CONTACTS)
+        contents = dict.fromkeys(FILES) | {
+            TABLE: csv_bytes(self.table, index=True),
+            CURVES: csv_bytes(self.curves.join(units, on="source")),
+            PICTURE: figure_bytes(self.figure(), PICTURE),
+        }
+        if len(met):
+            shown = units.loc[met["source"].unique()].itertuples(index=False, name=None)
+            contents[RESPONSES] = csv_bytes(met.join(units, on="source"))
+            contents[CONTACTS] = figure_bytes(response_figure(met, list(shown)), CONTACTS)
+        write_all(folder, contents)
 
     def __str__(self) -> str:
         rows = [["", *self.table.index]]

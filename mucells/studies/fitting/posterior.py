@@ -33,8 +33,8 @@ def likelihood(emulator: Emulator, observed: np.ndarray) -> LogLikelihood:
 def agreement(emulator: Emulator, observed: np.ndarray) -> LogLikelihood:
     """Of outcomes: Gauss's for coarse behaviour, and Student's for details, which may be far off.
 
-    Real cells differ from any model in fine detail, which simulations measure very exactly. Without
-    that allowance, a fit would give up their coarse behaviour to come slightly nearer to the detail.
+    Real cells differ from any model in detail, which simulations measure very exactly. Without
+    that allowance, a fit would give up their coarse behaviour to come a bit nearer to the detail.
     """
     covariance, spread = emulator.errors_near(observed)
     coarse, details = slice(emulator.coarse), slice(emulator.coarse, len(observed))

@@ -13,15 +13,16 @@ from matplotlib.figure import Figure
 from mucells import theory
 from mucells.analysis.checks import require_positive
 from mucells.plots.fit_figures import fit_figure
-from mucells.runs.csv_files import write_csv
+from mucells.runs.csv_files import csv_bytes
 from mucells.scenario import Scenario
 from mucells.studies import pages
 from mucells.studies.comparison.measures import curves_of
-from mucells.studies.comparison.output import check_folder
 from mucells.studies.fitting import report
 from mucells.studies.fitting.design import Sample
 from mucells.studies.fitting.prior import RANGES
 from mucells.studies.fitting.walkers import SETTLING
+from mucells.support.files import write_all
+from mucells.support.folders import check_files
 
 FILES = PAGE, REPORT, PICTURE, SCENARIO, PARAMETERS, POSTERIOR = (
     "report.html",
@@ -120,19 +121,20 @@ class Fit:
         overwrite: bool = False,
     ) -> None:
         """Write report.html and .txt, fit.png, scenario.toml, parameters.csv and posterior.csv."""
-        scenario = self.scenario(radius=radius)
-        folder = check_folder(folder, FILES, overwrite)
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / REPORT).write_text(f"{self}\n", encoding="utf-8")
-        advice = report.scenario_comment(self.parameters["best"], radius)
-        (folder / SCENARIO).write_text(advice + scenario.to_toml(), encoding="utf-8")
-        write_csv(self.parameters, folder / PARAMETERS, index=True)
-        write_csv(self.posterior, folder / POSTERIOR)
-        (figure := self.figure()).savefig(folder / PICTURE)
+        scenario, folder = self.scenario(radius=radius), check_files(folder, FILES, overwrite)
+        advice, figure = report.scenario_comment(self.parameters["best"], radius), self.figure()
         verdict = report.headline(self.describes_data)
         parts = [f"<h1>{verdict}</h1>", pages.figure(figure, "The fit at a glance.")]
         html = pages.document(verdict, [*parts, f"<pre class='scroll'>{escape(str(self))}</pre>"])
-        (folder / PAGE).write_text(html, encoding="utf-8")
+        contents = {
+            PAGE: html.encode(),
+            REPORT: f"{self}\n".encode(),
+            PICTURE: pages.figure_bytes(figure, PICTURE),
+            SCENARIO: (advice + scenario.to_toml()).encode(),
+            PARAMETERS: csv_bytes(self.parameters, index=True),
+            POSTERIOR: csv_bytes(self.posterior),
+        }
+        write_all(folder, contents)
 
     def __str__(self) -> str:
         length, time = self._data.attrs["length_unit"], self._data.attrs["time_unit"]

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from mucells.runs.csv_files import write_csv
+from mucells.runs.csv_files import csv_bytes
 from mucells.scenario import Scenario
-from mucells.studies.comparison.output import check_folder
 from mucells.studies.fitting import marginals, page
 from mucells.studies.fitting import scenario_report as report
 from mucells.studies.fitting.dataset import LONGEST_CLIP
 from mucells.studies.fitting.models import Model
 from mucells.studies.fitting.prediction import Prediction
 from mucells.studies.fitting.result import PAGE, PARAMETERS, POSTERIOR, REPORT, SCENARIO
-from mucells.support.files import remove
+from mucells.support.files import write_all
+from mucells.support.folders import check_files
 
 MECHANISMS, PREDICTIONS = "mechanisms.csv", "predictions.csv"
 FILES = PAGE, REPORT, SCENARIO, PARAMETERS, POSTERIOR, MECHANISMS, PREDICTIONS
@@ -71,21 +71,19 @@ class ScenarioFit:
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write report.html, report.txt, scenario.toml, and the tables as CSV."""
-        folder = check_folder(folder, FILES, overwrite)
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in MECHANISMS, PREDICTIONS:
-            remove(folder / name)
-        self.scenario().save(folder / SCENARIO, overwrite=True)
-        write_csv(self.parameters, folder / PARAMETERS, index=True)
-        write_csv(self.posterior, folder / POSTERIOR)
+        folder = check_files(folder, FILES, overwrite)
+        contents = dict.fromkeys(FILES) | {
+            PAGE: page.as_html(self._sections()).encode(),
+            REPORT: f"{self}\n".encode(),
+            PARAMETERS: csv_bytes(self.parameters, index=True),
+            POSTERIOR: csv_bytes(self.posterior),
+        }
         if len(self.mechanisms):
-            write_csv(self.mechanisms, folder / MECHANISMS, index=True)
-        if self.predictions:
-            write_csv(
-                pd.concat(self.predictions, names=["prediction"]), folder / PREDICTIONS, index=True
-            )
-        (folder / REPORT).write_text(f"{self}\n", encoding="utf-8")
-        (folder / PAGE).write_text(page.as_html(self._sections()), encoding="utf-8")
+            contents[MECHANISMS] = csv_bytes(self.mechanisms, index=True)
+        if made := self.predictions:
+            contents[PREDICTIONS] = csv_bytes(pd.concat(made, names=["prediction"]), index=True)
+        write_all(folder, contents)
+        self.scenario().save(folder / SCENARIO)
 
     def __str__(self) -> str:
         return page.as_text(self._sections())

@@ -6,9 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from mucells.analysis import Estimate
-from mucells.runs.csv_files import write_csv
+from mucells.runs.csv_files import csv_bytes
 from mucells.scenario import Scenario
 from mucells.studies.comparison.output import aligned, rounded
+from mucells.support import files
 
 FILES = REPORT, SCENARIO, TRIALS = "report.txt", "scenario.toml", "trials.csv"
 
@@ -33,9 +34,9 @@ class Optimum:
     _searched: float = field(repr=False)
 
     def _save(self, folder: Path) -> None:
-        (folder / REPORT).write_text(f"{self}\n", encoding="utf-8")
+        files.write(folder / REPORT, f"{self}\n".encode())
         self.scenario.save(folder / SCENARIO, overwrite=True)
-        write_csv(self.trials.reset_index(), folder / TRIALS)
+        files.write(folder / TRIALS, csv_bytes(self.trials, index=True))
 
     def __str__(self) -> str:
         keys = [[key, rounded(value, 4)] for key, value in self.best.items()]

@@ -6,12 +6,10 @@ again, with the outcomes of its finished runs read from the journal.
 
 import contextlib
 import functools
-import json
 import math
 import os
 import secrets
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,7 +27,6 @@ from mucells.studies.sweeps.cluster import Batch, Cluster
 from mucells.studies.sweeps.grid import label, require_whole
 from mucells.studies.sweeps.shipping import attributes_read, fingerprint
 from mucells.studies.sweeps.work import Outcome, describe
-from mucells.support.files import remove
 
 Measure = str | Callable[[Run], float]
 
@@ -73,7 +70,7 @@ def optimize(
     optuna = import_extra("optuna", "optimize")
 
     with contextlib.ExitStack() as stack:
-        folder = None if out is None else layout.SweepFolder(Path(out).expanduser())
+        folder = None if out is None else layout.StudyFolder(out, "a search", "search.json")
         given = [scenario, measure, list(ranges.items()), sign, replicates]
         search = fingerprint(given + attributes_read(scenario))
         seed = scenario.seed if seed is None else seed
@@ -127,7 +124,7 @@ class _Runs:
         scenario: Scenario,
         measure: Callable,
         seed: int,
-        folder: layout.SweepFolder | None,
+        folder: layout.StudyFolder | None,
         total: int,
         on_progress: Callable[[int, int], object] | None,
     ) -> None:
@@ -158,30 +155,21 @@ class _Runs:
 
 @contextlib.contextmanager
 def _opened(
-    folder: layout.SweepFolder | None, search: str, seed: int | None, overwrite: bool
+    folder: layout.StudyFolder | None, search: str, seed: int | None, overwrite: bool
 ) -> Iterator[int]:
     """Claim the folder, and give the seed: the one asked for, the folder's, or a new one."""
     if folder is None:
         yield secrets.randbits(32) if seed is None else int(seed)
         return
-    info = folder.path / "search.json"
-    with layout.claimed(folder.path, info.name, "a search"):
+    with folder.claimed():
         if overwrite:
-            for name in layout.JOURNAL, *FILES, info.name:
-                remove(folder.path / name)
-        stored = _stored(info)
+            folder.clear(*FILES, layout.JOURNAL)
+        stored = folder.info()
         seed = int(stored.get("seed", secrets.randbits(32)) if seed is None else seed)
-        if info.exists() and (stored.get("search"), stored.get("seed")) != (search, seed):
-            raise layout.taken(folder.path, "a search with another scenario, goal, range or seed")
-        layout.write_info(info, {"search": search, "seed": seed})
+        if stored and (stored.get("search"), stored["seed"]) != (search, seed):
+            raise folder.taken("a search with another scenario, goal, range or seed")
+        folder.write_info({"search": search, "seed": seed})
         yield seed
-
-
-def _stored(info: Path) -> dict[str, Any]:
-    try:
-        return dict(json.loads(info.read_bytes()))
-    except (FileNotFoundError, ValueError, TypeError):
-        return {}
 
 
 def _suggest(trial: Any, key: str, within: Range) -> float:

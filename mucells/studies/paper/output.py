@@ -1,20 +1,23 @@
 """The output folder: each figure's pictures and numbers, and the claims of all of them."""
 
+import functools
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import matplotlib as mpl
 import pandas as pd
 
-from mucells.errors import InputError
-from mucells.runs.csv_files import unguarded, write_csv
-from mucells.runs.folder import whole_file
+from mucells.runs.csv_files import csv_bytes, unguarded
+from mucells.studies.pages import figure_bytes
 from mucells.studies.paper import claims, sheet
 from mucells.studies.paper.catalogue import FIGURES, chosen
 from mucells.studies.paper.lab import Lab
 from mucells.studies.paper.tables import Tables
+from mucells.support import files
+from mucells.support.folders import FolderTaken, OutputFolder
 
 CLAIMS = "claims.csv"
+_as_csv = functools.partial(csv_bytes, float_format="%.7g")
 _PREAMBLE = f"""# The claims of Ron & Gov
 
 A claim holds if its value lies inside the range that it needs by {claims.MARGIN} standard errors,
@@ -35,58 +38,48 @@ def reproduce(
 
     With `overwrite`, the other figures in the folder stay, and so do their claims.
     """
-    names = chosen(names)
-    table = _earlier_claims(folder, overwrite)
-    folder.mkdir(parents=True, exist_ok=True)
-    # From now on the folder is known as ours, even if the first figure is interrupted.
-    _write_claims(table, folder)
-    for done, name in enumerate(names):
-        on_progress(done, len(names))
-        tables = FIGURES[name].measure(lab)
-        write_figure(name, tables, folder, quick=lab.quick)
-        new = claims.claim_table(name, FIGURES[name].claims(tables), lab.quick, lab.seed)
-        others = table[table["figure"] != name]
-        table = pd.concat([others, new]) if len(others) else new
-        table = table.sort_values("figure", kind="stable", ignore_index=True)
-        _write_claims(table, folder)
+    names, place = chosen(names), OutputFolder(folder, "the paper's figures", CLAIMS)
+    table = _earlier_claims(place, overwrite)
+    with place.claimed():
+        # From now on the folder is known as ours, even if the first figure is interrupted.
+        _write_claims(table, place.path)
+        for done, name in enumerate(names):
+            on_progress(done, len(names))
+            tables = FIGURES[name].measure(lab)
+            _write_figure(name, tables, place.path, quick=lab.quick)
+            new = claims.claim_table(name, FIGURES[name].claims(tables), lab.quick, lab.seed)
+            others = table[table["figure"] != name]
+            table = pd.concat([others, new]) if len(others) else new
+            table = table.sort_values("figure", kind="stable", ignore_index=True)
+            _write_claims(table, place.path)
     on_progress(len(names), len(names))
     return table[table["figure"].isin(names)]
 
 
-def write_figure(name: str, tables: Tables, folder: Path, *, quick: bool) -> None:
-    for part, table in tables.items():
-        _write_csv(table, folder / f"{name}_{part}.csv")
+def _write_figure(name: str, tables: Tables, folder: Path, *, quick: bool) -> None:
     with mpl.rc_context(sheet.LOOK):
         figure = FIGURES[name].draw(tables)
         if quick:
             figure.text(0.002, 0.998, "quick run", va="top", size=8)
-        for kind in "png", "pdf":
-            with whole_file(folder / f"{name}.{kind}") as file:
-                figure.savefig(file, format=kind)
+        pictures = {file: figure_bytes(figure, file) for file in (f"{name}.png", f"{name}.pdf")}
+    numbers = {f"{name}_{part}.csv": _as_csv(table) for part, table in tables.items()}
+    files.write_all(folder, pictures | numbers)
 
 
-def _earlier_claims(folder: Path, overwrite: bool) -> pd.DataFrame:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Choose another name for the folder.")
-    if not folder.exists() or not any(folder.iterdir()):
+def _earlier_claims(folder: OutputFolder, overwrite: bool) -> pd.DataFrame:
+    if not folder.marker.is_file():
         return pd.DataFrame(columns=claims.COLUMNS)
     try:
-        table = pd.read_csv(folder / CLAIMS, usecols=claims.COLUMNS).map(unguarded)
-    except (FileNotFoundError, ValueError):
-        raise InputError(
-            f"{folder} is not empty, and has no {CLAIMS} as `mucells paper` writes it. "
-            "Choose another folder."
+        table = pd.read_csv(folder.marker, usecols=claims.COLUMNS).map(unguarded)
+    except ValueError:
+        raise FolderTaken(
+            f"{folder.marker} is not as `mucells paper` writes it. Choose another folder."
         ) from None
     if not overwrite:
-        raise InputError(f"{folder} already holds figures. Choose another, or add --overwrite.")
+        raise folder.taken("figures")
     return table
 
 
 def _write_claims(table: pd.DataFrame, folder: Path) -> None:
-    _write_csv(table, folder / CLAIMS)
-    with whole_file(folder / "claims.md") as file:
-        file.write((_PREAMBLE + claims.as_markdown(table)).encode())
-
-
-def _write_csv(table: pd.DataFrame, path: Path) -> None:
-    write_csv(table, path, float_format="%.7g")
+    files.write(folder / CLAIMS, _as_csv(table))
+    files.write(folder / "claims.md", (_PREAMBLE + claims.as_markdown(table)).encode())

@@ -1,98 +1,49 @@
-"""The folder of a sweep. Its journal gains a line for each run, so a kill loses none."""
+"""The folder of a study. Its journal gains a line for each run, so a kill loses none."""
 
 import contextlib
-import itertools
 import json
+import os
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-import filelock
 import pandas as pd
 
 import mucells
 from mucells.errors import InputError, warn
-from mucells.runs.csv_files import write_csv
-from mucells.runs.folder import whole_file
+from mucells.runs.csv_files import csv_bytes
 from mucells.support import files
+from mucells.support.folders import OutputFolder
 
 INFO, JOURNAL = "sweep.json", "journal.jsonl"
-RESULTS, SUMMARY, PICTURE = "results.csv", "summary.csv", "summary.png"
-_LOCK = ".lock"
+TABLES = SUMMARY, PICTURE, RESULTS = "summary.csv", "summary.png", "results.csv"
 _FORMAT_VERSION = 1
 
-Result = TypeVar("Result")
 
+class StudyFolder(OutputFolder):
+    """By default a sweep's. Its marker tells what was asked for, and with which seed."""
 
-class FolderTaken(InputError):
-    """The folder holds something else, or is in use."""
-
-
-def taken(folder: Path, what: str) -> FolderTaken:
-    return FolderTaken(
-        f"{folder} holds {what}. Choose another folder, or ask to overwrite it "
-        "(--overwrite, or overwrite=True)."
-    )
-
-
-def in_first_usable(default: Path, work: Callable[[Path], Result]) -> tuple[Path, Result]:
-    """Work in the first of name, name-2 and so on that is free, or holds this very work."""
-    folder = default
-    for number in itertools.count(2):
-        with contextlib.suppress(FolderTaken):
-            return folder, work(folder)
-        folder = default.with_name(f"{default.name}-{number}")
-    raise AssertionError
-
-
-@contextlib.contextmanager
-def claimed(folder: Path, marker: str, what: str) -> Iterator[None]:
-    """Sole use of a folder that is empty, or else has the `marker` file of earlier work."""
-    if folder.exists() and not folder.is_dir():
-        raise FolderTaken(f"{folder} is a file. Choose another name for the folder.")
-    if not (folder / marker).is_file() and any(folder.glob("[!.]*")):
-        raise FolderTaken(f"{folder} is not empty and is not {what}. Choose another folder.")
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(folder / _LOCK)
-    try:
-        with contextlib.suppress(NotImplementedError):  # some cluster disks have no locks
-            lock.acquire(timeout=0)
-    except filelock.Timeout:
-        raise FolderTaken(f"{folder} is in use by {what} that is still running") from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
-def write_info(path: Path, info: dict[str, Any]) -> None:
-    header = {"format_version": _FORMAT_VERSION, "mucells": mucells.__version__}
-    with whole_file(path) as file:
-        file.write(json.dumps(header | info, indent=1, ensure_ascii=False, default=str).encode())
-
-
-class SweepFolder:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: str | os.PathLike[str], what: str = "a sweep", marker: str = INFO):
+        super().__init__(path, what, marker)
         self._table_due = 0.0
 
-    def clear(self) -> None:
-        for name in JOURNAL, RESULTS, SUMMARY, PICTURE, INFO:
-            files.remove(self.path / name)
-
-    def seed(self) -> int | None:
-        if not (self.path / INFO).is_file():
-            return None
+    def info(self) -> dict[str, Any]:
+        """Empty for a new folder."""
+        if not self.marker.is_file():
+            return {}
         try:
-            return int(json.loads((self.path / INFO).read_bytes())["seed"])
+            info = json.loads(self.marker.read_bytes())
+            return info | {"seed": int(info["seed"])}
         except (ValueError, KeyError, TypeError):
-            raise taken(self.path, f"a sweep whose {INFO} is damaged") from None
+            raise self.taken(f"{self.what} whose {self.marker.name} is damaged") from None
+
+    def write_info(self, info: dict[str, Any]) -> None:
+        header = {"format_version": _FORMAT_VERSION, "mucells": mucells.__version__}
+        text = json.dumps(header | info, indent=1, ensure_ascii=False, default=str)
+        files.write(self.marker, text.encode())
 
     def warn_of_another_version(self) -> None:
-        """For a folder that has a `seed`."""
-        then = json.loads((self.path / INFO).read_bytes()).get("mucells")
-        if then != mucells.__version__ and any(self.finished()):
+        if (then := self.info().get("mucells")) != mucells.__version__:
             warn(
                 f"{self.path} was begun with other software (mucells {then}, now "
                 f"{mucells.__version__}). Its finished runs are kept. Overwrite it to have all "
@@ -118,8 +69,7 @@ class SweepFolder:
     def refresh(self, table: Callable[[], pd.DataFrame]) -> None:
         """Write the results so far, as often as that takes a small share of the time."""
         if (started := time.monotonic()) >= self._table_due:
-            results = table()
             # On Windows a spreadsheet that shows the file keeps it. The journal has the results.
             with contextlib.suppress(InputError):
-                write_csv(results, self.path / RESULTS)
+                files.write(self.path / RESULTS, csv_bytes(table()))
             self._table_due = started + max(1.0, 50 * (time.monotonic() - started))

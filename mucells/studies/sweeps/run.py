@@ -13,17 +13,17 @@ import pandas as pd
 from mucells.analysis import key_measures
 from mucells.engine.key_measures import KEY_MEASURES
 from mucells.errors import InputError, warn
-from mucells.runs.csv_files import write_csv
+from mucells.runs.csv_files import csv_bytes
 from mucells.runs.run import Run
 from mucells.scenario import Scenario
 from mucells.studies.sweeps import folder as layout
 from mucells.studies.sweeps.cluster import Batch, Cluster
-from mucells.studies.sweeps.folder import SweepFolder
+from mucells.studies.sweeps.folder import StudyFolder
 from mucells.studies.sweeps.grid import Grid, Point, Source, label, require_whole
 from mucells.studies.sweeps.shipping import attributes_read, fingerprint
 from mucells.studies.sweeps.table import Limits, failures, summarize, tabulate
 from mucells.studies.sweeps.work import Outcome, describe
-from mucells.support import notebook
+from mucells.support import files, notebook
 
 Measure = Callable[[Run], Any]
 Progress = Callable[[int, int], object]
@@ -100,7 +100,7 @@ class Sweep:
         self.grid, self.measure, self._limits = grid, measure, list(limits)
         self.points: list[Point] = []
         self.outcomes: dict[int, Outcome] = {}
-        self._folder: SweepFolder | None = None
+        self._folder: StudyFolder | None = None
         # Taken once, since a measure may change its own globals as it runs.
         first = fingerprint(measure)
         later = (f"{first}.{number + 1}" for number in range(getattr(measure, _REVISION, 0)))
@@ -111,11 +111,11 @@ class Sweep:
         """Settle the seeds and, with a folder, take over what it holds."""
         if seed is not None:
             require_whole("seed", seed, 0)
-        with layout.claimed(path, layout.INFO, "a sweep") if path else contextlib.nullcontext():
-            folder = SweepFolder(path) if path else None
+        folder = StudyFolder(path) if path else None
+        with folder.claimed() if folder else contextlib.nullcontext():
             if folder and overwrite:
-                folder.clear()
-            stored = folder.seed() if folder else None
+                folder.clear(*layout.TABLES, layout.JOURNAL)
+            stored = folder.info().get("seed") if folder else None
             choices = seed, self.grid.own_seed, stored, secrets.randbits(32)
             seed = next(int(choice) for choice in choices if choice is not None)
             self.points = self.grid.points(seed)
@@ -127,7 +127,7 @@ class Sweep:
                     )
                 if stored is not None and self.outcomes:
                     folder.warn_of_another_version()
-                layout.write_info(folder.path / layout.INFO, self._describe(seed))
+                folder.write_info(self._describe(seed))
             self._folder = folder
             yield
 
@@ -147,7 +147,7 @@ class Sweep:
                 report(len(self.outcomes), runs)
         finally:
             if folder:
-                write_csv(self.table(), folder.path / layout.RESULTS)
+                files.write(folder.path / layout.RESULTS, csv_bytes(self.table()))
         report(runs, runs)
         return self.table()
 
@@ -173,7 +173,7 @@ class Sweep:
         except InputError as error:  # one impossible point must not end the sweep
             return describe(error)
 
-    def _recall(self, folder: SweepFolder) -> int:
+    def _recall(self, folder: StudyFolder) -> int:
         """A sweep may go on and may grow, but it never drops a result or mixes in another's.
 
         Runs with an outdated measure are left to be done again. Returns how many those are.
@@ -191,11 +191,9 @@ class Sweep:
                     elif any(of_run in _prints(scenario, old) for old in self._outdated_prints):
                         outdated += 1
                     else:
-                        raise layout.taken(folder.path, "runs of another scenario, rule or measure")
+                        raise folder.taken("runs of another scenario, rule or measure")
         if stored:
-            raise layout.taken(
-                folder.path, "runs with other values, more replicates or another seed"
-            )
+            raise folder.taken("runs with other values, more replicates or another seed")
         return outdated
 
     def _describe(self, seed: int) -> dict[str, Any]:
@@ -220,6 +218,6 @@ def _write_summary(table: pd.DataFrame, folder: Path) -> None:
     from mucells.plots.sweep_figures import sweep_figure
 
     summary = summarize(table)
-    write_csv(summary, folder / layout.SUMMARY)
+    files.write(folder / layout.SUMMARY, csv_bytes(summary))
     if summary["mean"].notna().any():
-        sweep_figure(summary).savefig(folder / layout.PICTURE)
+        files.save_figure(sweep_figure(summary), folder / layout.PICTURE)
