@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mucells import theory
 from mucells.studies.fitting.design import Sample, mean_step, rms_step
@@ -10,8 +11,7 @@ from mucells.studies.fitting.prior import setting_at
 
 PHASES = ("RW", "I-RW", "P-RW")
 PARAMETERS = ("force", "inhibition", "length_scale", "time_scale", "position_noise")
-# A parameter is undetermined if its interval is above this share of the prior's, or this factor.
-WIDEST_SHARE, WIDEST_FACTOR = 0.5, 4.0
+_WIDEST_SHARE, _WIDEST_FACTOR = 0.5, 4.0
 # Under the prior, 2% of the weight lies this near to an end of a range.
 EDGE = 0.02
 
@@ -49,9 +49,17 @@ def intervals(posterior: pd.DataFrame, prior: pd.DataFrame, misfits: np.ndarray)
     best = values.iloc[np.lexsort([misfits, ~inside])[0]]
     with np.errstate(invalid="ignore"):  # a noise that was given has no width
         width = np.log(high / low) / np.log(prior_high / prior_low)
-        undetermined = (width > WIDEST_SHARE) | (high / low > WIDEST_FACTOR)
-    table = {"best": best, "low": low, "high": high, "width": width, "determined": ~undetermined}
-    return pd.DataFrame(table).rename_axis("parameter")
+    return parameter_table(best, low, high, width)
+
+
+def parameter_table(
+    best: pd.Series, low: ArrayLike, high: ArrayLike, width: ArrayLike
+) -> pd.DataFrame:
+    """`determined`: at most half as wide as the prior's interval, and within a factor of 4."""
+    table = pd.DataFrame({"best": best, "low": low, "high": high, "width": width})
+    spans_far = (table["low"] > 0) & (table["high"] > _WIDEST_FACTOR * table["low"])
+    table["determined"] = ~((table["width"] > _WIDEST_SHARE) | spans_far)
+    return table.rename_axis("parameter")
 
 
 def phase_probabilities(posterior: pd.DataFrame, prior: pd.DataFrame) -> pd.DataFrame:

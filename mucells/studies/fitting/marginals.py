@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from mucells.studies.fitting.estimates import EDGE, WIDEST_SHARE
+from mucells.studies.fitting.estimates import EDGE, parameter_table
 from mucells.studies.fitting.models import Model
 
 _INTERVAL = [0.05, 0.95]
@@ -33,12 +33,11 @@ def parameters(
     low, high = (posterior.quantile(share) for share in _INTERVAL)
     # The share of the prior's weight within the interval serves any kind of range.
     width = ((prior >= low) & (prior <= high)).sum() / prior.count() / np.ptp(_INTERVAL)
-    table = {"best": posterior.iloc[best], "low": low, "high": high, "width": width.clip(upper=1)}
+    table = parameter_table(posterior.iloc[best], low, high, width.clip(upper=1))
     shares = pd.DataFrame(points, columns=model.axes).filter(posterior.columns)
     least, most = (shares[posterior.notna()].quantile(share) for share in _INTERVAL)
     pressed = ((least < EDGE) | (most > 1 - EDGE)).reindex(posterior.columns, fill_value=False)
-    table |= {"determined": width <= WIDEST_SHARE, "at_edge": pressed}
-    return pd.DataFrame(table).dropna(subset="best").rename_axis("parameter")
+    return table.assign(at_edge=pressed).dropna(subset="best")
 
 
 def mechanisms(model: Model, posterior: pd.DataFrame) -> pd.DataFrame:
