@@ -3,7 +3,9 @@
 Panels have fixed sizes and places, in inches, so they line up within a figure and between assays.
 """
 
+import re
 import textwrap
+from collections.abc import Sequence
 from typing import NamedTuple, cast
 
 import pandas as pd
@@ -15,15 +17,16 @@ from matplotlib.transforms import offset_copy
 from mucells.plots import style
 from mucells.plots.sweep_figures import draw_means
 from mucells.simulation import simulate
-from mucells.studies.assays import labels
 from mucells.studies.assays.assay import RULES, Assay
-from mucells.studies.assays.rule_sets import RuleSet
+from mucells.studies.assays.rule_sets import PLUS, RuleSet
+from mucells.studies.pages import words
 from mucells.studies.sweeps.grid import label
 from mucells.studies.sweeps.work import describe
-from mucells.support.scale import Scale
+from mucells.support.scale import DIMENSIONS, Dimension, Scale, with_unit
 
 _MARKERS = "os^Dv<>"
 _LINE = 0.19  # of text
+_ENDINGS = {"_deg": "°", "_radii": "radii"}
 
 
 class _Sheet(NamedTuple):
@@ -67,7 +70,7 @@ def colour(index: int) -> str:
 def curves(assay: Assay, summary: pd.DataFrame, scale: Scale) -> Figure:
     """Each measure against the varied value, with a line for each set. `summary` is in units."""
     measures = summary.groupby("measure", sort=False)
-    names, shared = labels.short_names(list(summary[RULES].unique()))
+    names, shared = _short_names(list(summary[RULES].unique()))
     entries = [_wrapped(name, 26 * min(measures.ngroups, 3)) for name in names]
     shared = _wrapped(shared, 26 * min(measures.ngroups, 3))
     lines = len("\n".join([*entries, shared]).splitlines())
@@ -78,8 +81,8 @@ def curves(assay: Assay, summary: pd.DataFrame, scale: Scale) -> Figure:
             nudge = (index - (len(names) - 1) / 2) * min(0.015, 0.08 / len(names))
             look = {"color": colour(index), "marker": _MARKERS[index % len(_MARKERS)]}
             draw_means(axes, line, assay.key, values, nudge, **look)
-        axes.set_xlabel(_wrapped(labels.quantity(assay, assay.key, scale), 30), fontsize=9)
-        title = _wrapped(labels.quantity(assay, measure, scale), 28)
+        axes.set_xlabel(_wrapped(quantity(assay, assay.key, scale), 30), fontsize=9)
+        title = _wrapped(quantity(assay, measure, scale), 28)
         axes.set_ylabel(title, fontsize=9, va="center")
         axes.yaxis.set_label_coords(-0.34, 0.5)
         axes.ticklabel_format(axis="y", scilimits=(-3, 4), useOffset=False)
@@ -99,7 +102,7 @@ def curves(assay: Assay, summary: pd.DataFrame, scale: Scale) -> Figure:
 
 def examples(assay: Assay, sets: list[RuleSet], table: pd.DataFrame, scale: Scale) -> Figure:
     """The first replicate of each set at the middle value, run again here from its seed."""
-    names, shared = labels.short_names([one.name for one in sets])
+    names, shared = _short_names([one.name for one in sets])
     names = [_wrapped(name, 34) for name in names]
     head = 0.35 + _LINE * max(len(name.splitlines()) for name in names)
     sheet = _Sheet(len(sets), 3, 2.9, 2.7, head, _LINE * bool(shared))
@@ -130,6 +133,34 @@ def examples(assay: Assay, sets: list[RuleSet], table: pd.DataFrame, scale: Scal
         tallest = max(axes.get_position().height for axes in panels) * figure.get_figheight()
         sheet._replace(height=tallest).arrange(figure, panels)
     return figure
+
+
+def quantity(assay: Assay, name: object, scale: Scale) -> str:
+    """A measure or the varied value in a few words, with its unit."""
+    name = str(name)
+    ending = next((ending for ending in _ENDINGS if name.endswith(ending)), "")
+    unit = _ENDINGS.get(ending) or scale.unit(_dimension(assay, name))
+    return with_unit(assay.labels.get(name) or words(name.removesuffix(ending)), unit)
+
+
+def in_units(assay: Assay, summary: pd.DataFrame, scale: Scale) -> pd.DataFrame:
+    factors = [scale.factor(_dimension(assay, name)) for name in summary["measure"]]
+    return summary.assign(**summary[["mean", "low", "high"]].mul(factors, axis=0))
+
+
+def _short_names(names: Sequence[str]) -> tuple[list[str], str]:
+    """The names of the control and the sets, less what all sets share, and a line on that."""
+    control, *sets = ([words(re.sub(", *", ", ", p)) for p in PLUS.split(n)] for n in names)
+    shared = [part for part in sets[0] if len(sets) > 1 and all(part in each for each in sets)]
+    if not shared:
+        return [" + ".join(parts) for parts in (control, *sets)], ""
+    own = ([part for part in parts if part not in shared] for parts in sets)
+    short = [" + ".join(["…", *parts]) if parts else "… alone" for parts in own]
+    return [*control, *short], f"… is {' + '.join(shared)}"
+
+
+def _dimension(assay: Assay, name: str) -> Dimension:
+    return DIMENSIONS[assay.dimensions.get(name, "plain number")]
 
 
 def _wrapped(text: str, width: int) -> str:

@@ -1,5 +1,6 @@
 """The report as one HTML page that needs no other file."""
 
+from collections.abc import Iterator
 from html import escape
 from typing import Any, NamedTuple
 
@@ -10,10 +11,11 @@ import mucells
 from mucells.runs.csv_files import csv_bytes
 from mucells.scenario.plugins import Rule
 from mucells.studies import pages
-from mucells.studies.assays import figures, labels
 from mucells.studies.assays.assay import RULES, Assay
+from mucells.studies.assays.figures import colour, quantity
 from mucells.studies.assays.rule_sets import CONTROL, RuleSet, cell_settings
 from mucells.studies.assays.yardsticks import Yardsticks
+from mucells.studies.pages import Html
 from mucells.studies.sweeps.grid import label
 from mucells.studies.sweeps.table import failures
 from mucells.support.scale import Scale
@@ -28,48 +30,43 @@ class Result(NamedTuple):
     assay: Assay
     table: pd.DataFrame
     summary: pd.DataFrame  # in the units of the scale
-    curves: pages.Picture | None = None  # None if no run succeeded
-    examples: pages.Picture | None = None
+    figures: list[Html]  # none if no run succeeded
 
 
 def render(
     sets: list[RuleSet], results: list[Result], summary: pd.DataFrame, *, quick: bool, seed: int
-) -> str:
+) -> bytes:
     runs = sum(len(result.table) for result in results)
     failed = sum(result.table["error"].count() for result in results)
     numbers = pages.data_url("text/csv", csv_bytes(summary))
-    parts = [
-        "<h1>What do these rules do?</h1>",
+    origin = Html(
         f'<p class="quiet">mucells {mucells.__version__}, seed {seed}, {runs:,} runs. '
-        f'<a download="summary.csv" href="{numbers}">Save the numbers (CSV, model units)</a></p>',
-        _warning("A quick assay: fewer values and replicates, so the intervals are wide.") * quick,
-        _warning(f"{failed} of {runs} runs failed. Each assay lists its own.") * bool(failed),
-        _sets(sets),
-        f"<h2>At a glance</h2><p>{_LEGEND}</p>",
-        _glance(sets, results),
+        f'<a download="summary.csv" href="{numbers}">Save the numbers (CSV, model units)</a></p>'
+    )
+    notes = ["A quick assay: fewer values and replicates, so the intervals are wide."] * quick
+    notes += [f"{failed} of {runs} runs failed. Each assay lists its own."] * bool(failed)
+    sections = [
+        ("What do these rules do?", [origin, *map(_warning, notes), _sets(sets)]),
+        ("At a glance", [_LEGEND, _glance(sets, results)]),
         *(_section(sets, result) for result in results),
     ]
-    return pages.document(f"Assays: {'; '.join(one.name for one in sets[1:])}", parts)
+    return pages.as_html(sections, f"Assays: {'; '.join(one.name for one in sets[1:])}")
 
 
-def _sets(sets: list[RuleSet]) -> str:
-    rows, scale = [], sets[0].scale
-    for index, (name, base, notes, _) in enumerate(sets):
+def _sets(sets: list[RuleSet]) -> pages.Part:
+    rows, scale = [["Set", "Rules", "Cells"]], sets[0].scale
+    for (name, base, notes, _), title in zip(sets, _names(sets), strict=True):
         lines = [_rule(rule) for rule in base.rules if rule.enabled]
         lines += [
             f"signal {s.name} ({_settings(s.entries() | {'name': None})})" for s in base.signals
         ]
-        rules = "<br>".join(map(escape, lines))
+        rules = ("<br>".join(map(escape, lines)) or "none") + "".join(map(_warning, notes))
         cells = "as the control"
-        if not index or cell_settings(base) != cell_settings(sets[0].base):
+        if name == CONTROL or cell_settings(base) != cell_settings(sets[0].base):
             tau = f"{Yardsticks.of(base).tau * scale.time:.3g} {scale.time_unit}".strip()
             cells = f"{_settings(cell_settings(base))}. A free cell travels its radius in {tau}."
-        rows.append(
-            f"<tr><th>{_name(index, name)}</th>"
-            f"<td>{rules or 'none'}{''.join(map(_warning, notes))}</td>"
-            f"<td><small class='wraps'>{escape(cells)}</small></td></tr>"
-        )
-    return pages.table(["Set", "Rules", "Cells"], rows)
+        rows.append([title, Html(rules), Html(f"<small class='wraps'>{escape(cells)}</small>")])
+    return rows
 
 
 def _rule(rule: Rule) -> str:
@@ -81,81 +78,61 @@ def _settings(values: dict[str, Any]) -> str:
     return ", ".join(f"{key}={_value(v)}" for key, v in values.items() if v not in (None, ()))
 
 
-def _glance(sets: list[RuleSet], results: list[Result]) -> str:
-    rows, scale = [], sets[0].scale
-    for assay, _, summary, *_ in results:
-        middle = summary[summary[assay.key] == label(assay.middle_value)]
-        measures = middle.groupby("measure", sort=False)
-        link = f'<a href="#{assay.name}">{_title(assay)}</a><br><small>{_at_middle(assay)}</small>'
-        head = f'<th rowspan="{measures.ngroups}">{link}</th>'
-        for measure, cells in measures:
-            rows.append(
-                f"<tr>{head}<td>{_quantity(assay, measure, scale)}</td>{_cells(cells)}</tr>"
-            )
+def _glance(sets: list[RuleSet], results: list[Result]) -> pages.Part:
+    rows, scale = [["Assay", "Measure", *_names(sets)]], sets[0].scale
+    for assay, _, summary, _ in results:
+        middle, title = summary[summary[assay.key] == label(assay.middle_value)], _title(assay)
+        link = f'<a href="#{pages.anchor(title)}">{title}</a>'
+        head = f"{link} <small>{escape(at_middle(assay))}</small>"
+        for measure, cells in middle.groupby("measure", sort=False):
+            rows.append([Html(head), quantity(assay, measure, scale), *_cells(cells)])
             head = ""
-    return pages.table(["Assay", "Measure", *_names(sets)], rows)
+    return rows
 
 
-def _section(sets: list[RuleSet], result: Result) -> str:
-    (assay, table, summary, curves, examples), scale = result, sets[0].scale
-    parts = [f'<h2 id="{assay.name}">{_title(assay)}</h2><p>{escape(assay.description)}</p>']
-    parts += [_warning(f"Failed: {line}") for line in failures(table)]
-    if curves and examples:
-        caption = f"Means of {table['replicate'].max() + 1} replicates, with 95% intervals."
-        rows = [
-            f"<tr><td>{_quantity(assay, measure, scale)}</td>"
-            f"<td>{escape(_value(value))}</td>{_cells(cells)}</tr>"
-            for measure, of_measure in summary.groupby("measure", sort=False)
-            for value, cells in of_measure.groupby(assay.key, sort=False)
-        ]
-        numbers = pages.table(["Measure", _quantity(assay, assay.key, scale), *_names(sets)], rows)
-        parts += [
-            pages.figure(curves, caption),
-            pages.figure(examples, f"One run of each, {_at_middle(assay)}."),
-            f"<details><summary>The numbers</summary>{numbers}</details>",
-        ]
-    return "\n".join(parts)
+def _section(sets: list[RuleSet], result: Result) -> pages.Section:
+    (assay, table, summary, drawn), scale = result, sets[0].scale
+    parts = [assay.description, *(_warning(f"Failed: {line}") for line in failures(table)), *drawn]
+    rows = [
+        [quantity(assay, measure, scale), _value(value), *_cells(cells)]
+        for measure, of_measure in summary.groupby("measure", sort=False)
+        for value, cells in of_measure.groupby(assay.key, sort=False)
+    ]
+    numbers = pages.element([["Measure", quantity(assay, assay.key, scale), *_names(sets)], *rows])
+    parts += [Html(f"<details><summary>The numbers</summary>{numbers}</details>")] * bool(rows)
+    return _title(assay), parts
 
 
-def _cells(rows: pd.DataFrame) -> str:
+def _cells(rows: pd.DataFrame) -> Iterator[Html]:
     """One measure at one value for every set, rounded to suit the largest mean."""
     control = rows[rows[RULES] == CONTROL].iloc[0]
     largest = np.nan_to_num(rows["mean"].abs().max()) or 1
     decimals = max(0, 2 - int(np.log10(largest)))
-    cells = []
     for row in rows.itertuples():
         differs = row.low > control["high"] or row.high < control["low"]
         text = f"{row.mean:z.{decimals}f}" if row.replicates else "–"
         if row.replicates > 1:
             text += f" <small>({row.low:z.{decimals}f} to {row.high:z.{decimals}f})</small>"
-        cells.append(f"<td class='differs'>{text}</td>" if differs else f"<td>{text}</td>")
-    return "".join(cells)
+        yield Html(f"<span class='differs'>{text}</span>" if differs else text)
 
 
-def _names(sets: list[RuleSet]) -> list[str]:
-    return [_name(index, one.name) for index, one in enumerate(sets)]
-
-
-def _name(index: int, name: str) -> str:
-    breakable = escape(name).replace("+", "<wbr>+").replace(",", ",<wbr>").replace("/", "/<wbr>")
-    return f'<span class="swatch" style="background:{figures.colour(index)}"></span>{breakable}'
+def _names(sets: list[RuleSet]) -> Iterator[Html]:
+    for index, one in enumerate(sets):
+        name = escape(one.name).replace("+", "<wbr>+").replace(",", ",<wbr>").replace("/", "/<wbr>")
+        yield Html(f'<span class="swatch" style="background:{colour(index)}"></span>{name}')
 
 
 def _title(assay: Assay) -> str:
-    return labels.words(assay.name).capitalize()
+    return pages.words(assay.name).capitalize()
 
 
-def _at_middle(assay: Assay) -> str:
-    return f"at {_quantity(assay, assay.key, Scale())} = {escape(_value(assay.middle_value))}"
-
-
-def _quantity(assay: Assay, name: object, scale: Scale) -> str:
-    return escape(labels.quantity(assay, name, scale))
+def at_middle(assay: Assay) -> str:
+    return f"at {quantity(assay, assay.key, Scale())} = {_value(assay.middle_value)}"
 
 
 def _value(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else str(label(value))
 
 
-def _warning(text: str) -> str:
-    return f'<p class="warning">{escape(text)}</p>'
+def _warning(text: str) -> Html:
+    return Html(f'<p class="warning">{escape(text)}</p>')

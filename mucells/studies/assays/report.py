@@ -1,26 +1,25 @@
 """Put sets of rules through several assays, and write the folder of results."""
 
 import contextlib
-import functools
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from mucells.errors import InputError, suggestion
 from mucells.runs.csv_files import csv_bytes
-from mucells.studies.assays import figures, labels, page
+from mucells.studies.assays import page
 from mucells.studies.assays.assay import RULES, Assay
 from mucells.studies.assays.cluster_gradient import cluster_gradient
 from mucells.studies.assays.cohesive_sheet import cohesive_sheet
 from mucells.studies.assays.disc import disc
-from mucells.studies.assays.drawing import Order, draw_all
+from mucells.studies.assays.drawing import draw_all, figure_files
+from mucells.studies.assays.figures import in_units
 from mucells.studies.assays.lane import head_on, head_to_tail
 from mucells.studies.assays.open_pair import open_pair
 from mucells.studies.assays.ring import ring
-from mucells.studies.assays.rule_sets import RuleSet, rule_sets
+from mucells.studies.assays.rule_sets import rule_sets
 from mucells.studies.assays.sheet import sheet
 from mucells.studies.assays.wall_scattering import wall_scattering
 from mucells.studies.assays.wound import wound
@@ -91,10 +90,14 @@ def report(
             summaries = {assay: summarize(table) for assay, table in tables.items()}
             summary = pd.concat(map(_long, summaries, summaries.values()), ignore_index=True)
             files.write(folder.path / layout.SUMMARY, csv_bytes(summary))
-            results = _drawn(read, tables, summaries, folder.path, cluster)
-        files.write(
-            folder.path / PAGE, page.render(read, results, summary, quick=quick, seed=seed).encode()
-        )
+            results = [
+                page.Result(assay, table, in_units(assay, summaries[assay], read[0].scale), [])
+                for assay, table in tables.items()
+            ]
+            drawn = draw_all(read, results, cluster)
+        names = [name for assay in chosen for name in figure_files(assay.name)]
+        files.write_all(folder.path / FIGURES, dict.fromkeys(names) | drawn)
+        files.write(folder.path / PAGE, page.render(read, results, summary, quick=quick, seed=seed))
     for assay, table in tables.items():
         warn_of_failures(table, f"runs of {assay.name}")
     return summary
@@ -125,45 +128,9 @@ def _make_way(folder: layout.StudyFolder, chosen: list[Assay], overwrite: bool) 
         if not overwrite:
             raise folder.taken(f"a report with the assay '{name}' too")
         layout.StudyFolder(folder.path / RUNS / name).clear(*layout.TABLES, layout.JOURNAL)
-        _remove_figures(folder.path, name)
+        files.remove(*(folder.path / FIGURES / file for file in figure_files(name)))
     if not folder.marker.exists():
         folder.write_info({})
-
-
-def _drawn(
-    sets: list[RuleSet],
-    tables: dict[Assay, pd.DataFrame],
-    summaries: dict[Assay, pd.DataFrame],
-    folder: Path,
-    cluster: Cluster,
-) -> list[page.Result]:
-    scale, results, orders = sets[0].scale, {}, []
-    for assay, table in tables.items():
-        _remove_figures(folder, assay.name)
-        shown = summaries[assay]
-        if not shown.empty:
-            shown, names = labels.in_units(assay, shown, scale), _figure_files(assay.name)
-            orders += [
-                Order(functools.partial(figures.curves, assay, shown, scale), names[:2]),
-                Order(functools.partial(figures.examples, assay, sets, table, scale), names[2:]),
-            ]
-        results[assay] = table, shown
-    drawings = draw_all(orders, cluster)
-    for drawing in drawings:
-        files.write_all(folder / FIGURES, drawing.files)
-    pictures = (drawing.picture for drawing in drawings)
-    return [
-        page.Result(assay, table, shown, *([] if shown.empty else [next(pictures), next(pictures)]))
-        for assay, (table, shown) in results.items()
-    ]
-
-
-def _figure_files(assay: str) -> list[str]:
-    return [f"{assay}.{ending}" for ending in ("svg", "pdf", "runs.pdf")]
-
-
-def _remove_figures(folder: Path, assay: str) -> None:
-    files.remove(*(folder / FIGURES / name for name in _figure_files(assay)))
 
 
 def _long(assay: Assay, summary: pd.DataFrame) -> pd.DataFrame:

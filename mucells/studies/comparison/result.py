@@ -16,10 +16,9 @@ from mucells.plots.response_figures import response_figure
 from mucells.runs.csv_files import csv_bytes
 from mucells.runs.run import Run
 from mucells.studies.comparison.measures import curves_of, numbers_of
-from mucells.studies.comparison.output import aligned, paragraph, rounded, with_error
 from mucells.studies.comparison.responses import responses_of
 from mucells.studies.comparison.sources import as_table, in_common_units, unit_warnings
-from mucells.studies.pages import figure_bytes
+from mucells.studies.pages import as_text, figure_bytes, rounded, words
 from mucells.support.files import write_all
 from mucells.support.folders import check_files
 
@@ -73,15 +72,15 @@ class Comparison:
         rows = [["", *self.table.index]]
         for name, values in self.table.items():
             if f"{name}_error" in self.table:
-                shown = map(with_error, values, self.table[f"{name}_error"])
+                shown = map(_with_error, values, self.table[f"{name}_error"])
             elif str(name).endswith("_error"):
                 continue
             elif values.dtype.kind == "f":
                 shown = map(rounded, values)
             else:
                 shown = map(str, values.replace("", "not stated"))
-            rows.append([str(name).replace("_", " "), *shown])
-        return "\n\n".join([aligned(rows), *map(paragraph, self.notes)])
+            rows.append([words(name), *shown])
+        return as_text([("", [rows]), *((note, []) for note in self.notes)])
 
 
 def compare(
@@ -120,3 +119,7 @@ def compare(
             "them. Compare the mean squared displacements, or match a scenario's record_every."
         )
     return Comparison(table, curves_of(tables), notes, tables, contact_distance)
+
+
+def _with_error(value: float, error: float) -> str:
+    return rounded(value) + ("" if pd.isna(error) else f" ± {rounded(error, 2)}")

@@ -1,16 +1,16 @@
 """A fit in words. Each function gives one part of the report."""
 
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 
 from mucells.formats.notes import counted
-from mucells.studies.comparison.output import aligned, paragraph, rounded
 from mucells.studies.fitting.design import FEWEST_POINTS, MOST_FRAMES, MOST_POINTS, Sample
 from mucells.studies.fitting.scoring import OVERALL
 from mucells.studies.fitting.walkers import SETTLING
-from mucells.support.scale import Scale, with_unit
+from mucells.studies.pages import Part, interval, listed, rounded
+from mucells.support.scale import Scale
 
 CAUTION = (
     "What follows is only the closest that the model comes. Do not read its intervals and "
@@ -33,7 +33,7 @@ def data_used(
             f" Another {unused:,} points were not used: a track needs {FEWEST_POINTS} points, and "
             f"the fit and the score take at most {MOST_POINTS:,} each."
         )
-    return paragraph(text)
+    return text
 
 
 def headline(describes_data: bool) -> str:
@@ -42,46 +42,44 @@ def headline(describes_data: bool) -> str:
     return "The model does not describe these data."
 
 
-def verdict(checks: pd.DataFrame) -> str:
-    missed = checks.loc[~checks["matched"], "deviation"].sort_values(ascending=False)
-    if missed.empty:
-        return f"{headline(True)} That is no proof, so look at the curves too."
-    rows = [[str(aspect), f"{size:.0f} standard deviations"] for aspect, size in missed.items()]
-    return f"{headline(False)} It misses:\n{aligned(rows)}\n{paragraph(CAUTION)}"
+def verdict(checks: pd.DataFrame) -> list[Part]:
+    if not (rows := missed(checks, "{:.0f} standard deviations")):
+        return [f"{headline(True)} That is no proof, so look at the curves too."]
+    return [f"{headline(False)} It misses:", [["", ""], *rows], CAUTION]
 
 
-def parameters(table: pd.DataFrame, at_edge: list[str], length: str, time: str) -> str:
-    units = {"length_scale": length, "time_scale": time, "position_noise": length}
+def missed(checks: pd.DataFrame, form: str) -> list[list[str]]:
+    deviations = checks.loc[~checks["matched"], "deviation"].sort_values(ascending=False)
+    return [[str(aspect), form.format(size)] for aspect, size in deviations.items()]
+
+
+def parameters(table: pd.DataFrame, label: Callable[[str], str] = str) -> list[Part]:
+    """`table` has the column `at_edge` too."""
     rows = [["", "best", "90% interval", "width, of the prior's"]]
-    for name, row in table.iterrows():
-        spread = [f"{rounded(row['low'])} to {rounded(row['high'])}", f"{row['width']:.0%}"]
-        label = with_unit(_words(name), units.get(str(name), ""))
+    for name, row in (table := table.rename(label)).iterrows():
+        spread = [interval(row["low"], row["high"]), f"{row['width']:.0%}"]
         rows.append(
-            [label, rounded(row["best"]), *(["given", ""] if pd.isna(row["width"]) else spread)]
+            [str(name), rounded(row["best"]), *(["given", ""] if pd.isna(row["width"]) else spread)]
         )
-    lines = [aligned(rows)]
-    if undetermined := list(table.index[~table["determined"]]):
-        lines.append(f"The data cannot determine the {_listed(undetermined)}.")
-    if at_edge:
-        lines.append(
-            paragraph(
-                f"An end of the searched range, and not the data, limits the {_listed(at_edge)}."
-            )
-        )
-    return "\n".join(lines)
+    parts: list[Part] = [rows]
+    if loose := listed(table.index[~table["determined"]]):
+        parts.append(f"The data cannot determine {loose}.")
+    if limited := listed(table.index[table["at_edge"]]):
+        parts.append(f"An end of the searched range, and not the data, limits {limited}.")
+    return parts
 
 
-def phases(table: pd.DataFrame) -> str:
+def phases(table: pd.DataFrame) -> Part:
     rows = [
         [f"{name} ({_PHASES[str(name)]})", f"{row['probability']:.0%}", f"{row['prior']:.0%}"]
         for name, row in table.iterrows()
     ]
-    return aligned([["phase", "probability", "before the data"], *rows])
+    return [["phase", "probability", "before the data"], *rows]
 
 
 def scores(
     table: pd.DataFrame, walk: Mapping[str, float], held_out: bool, length: str, time: str
-) -> str:
+) -> list[Part]:
     speed_unit = Scale(length_unit=length, time_unit=time).speed_unit
     persistence = f"{rounded(walk['persistence_time'])} {time}".strip()
     speed = f"{rounded(walk['speed'])} {speed_unit}".strip()
@@ -93,8 +91,8 @@ def scores(
     )
     rows = [["", "ratio", "95% interval"]]
     for name, row in table.iterrows():
-        interval = "-" if pd.isna(row["low"]) else f"{row['low']:.3f} to {row['high']:.3f}"
-        rows.append([str(name), f"{row['value']:.3f}", interval])
+        ends = "-" if pd.isna(row["low"]) else f"{row['low']:.3f} to {row['high']:.3f}"
+        rows.append([str(name), f"{row['value']:.3f}", ends])
     if pd.isna(table.loc[OVERALL, "high"]):
         outcome = "There are too few cells to tell which forecasts better."
     elif table.loc[OVERALL, "high"] < 1:
@@ -103,7 +101,7 @@ def scores(
         outcome = "The walk forecasts these tracks better than the model does."
     else:
         outcome = "Neither forecasts these tracks clearly better."
-    return "\n".join([paragraph(opening), aligned(rows), outcome])
+    return [opening, rows, outcome]
 
 
 def scenario_comment(best: pd.Series, radius: float | None) -> str:
@@ -119,12 +117,3 @@ def scenario_comment(best: pd.Series, radius: float | None) -> str:
     else:
         text += "The arena is an example. The fit says nothing of contacts, so add your own rules."
     return textwrap.fill(text, 96, initial_indent="# ", subsequent_indent="# ") + "\n\n"
-
-
-def _words(name: object) -> str:
-    return str(name).replace("_", " ")
-
-
-def _listed(names: Iterable[str]) -> str:
-    *others, last = map(_words, names)
-    return f"{', '.join(others)} and {last}" if others else last

@@ -3,7 +3,6 @@
 import math
 import os
 from dataclasses import dataclass, field
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from mucells.studies.fitting.prior import RANGES
 from mucells.studies.fitting.walkers import SETTLING
 from mucells.support.files import write_all
 from mucells.support.folders import check_files
+from mucells.support.scale import with_unit
 
 FILES = PAGE, REPORT, PICTURE, SCENARIO, PARAMETERS, POSTERIOR = (
     "report.html",
@@ -123,11 +123,12 @@ class Fit:
         """Write report.html and .txt, fit.png, scenario.toml, parameters.csv and posterior.csv."""
         scenario, folder = self.scenario(radius=radius), check_files(folder, FILES, overwrite)
         advice, figure = report.scenario_comment(self.parameters["best"], radius), self.figure()
-        verdict = report.headline(self.describes_data)
-        parts = [f"<h1>{verdict}</h1>", pages.figure(figure, "The fit at a glance.")]
-        html = pages.document(verdict, [*parts, f"<pre class='scroll'>{escape(str(self))}</pre>"])
+        glance = (
+            report.headline(self.describes_data),
+            [pages.figure(figure, "The fit at a glance.")],
+        )
         contents = {
-            PAGE: html.encode(),
+            PAGE: pages.as_html([glance, *self._sections()]),
             REPORT: f"{self}\n".encode(),
             PICTURE: pages.figure_bytes(figure, PICTURE),
             SCENARIO: (advice + scenario.to_toml()).encode(),
@@ -137,16 +138,19 @@ class Fit:
         write_all(folder, contents)
 
     def __str__(self) -> str:
+        return pages.as_text(self._sections())
+
+    def _sections(self) -> list[pages.Section]:
         length, time = self._data.attrs["length_unit"], self._data.attrs["time_unit"]
-        return "\n\n".join(
-            [
-                report.data_used(self._data, self._fitted, self._held, self.units, self.seed),
-                report.verdict(self.checks),
-                report.parameters(self.parameters, self._at_edge, length, time),
-                report.phases(self.phases),
-                report.scores(self.scores, self.walk, self._held is not None, length, time),
-            ]
-        )
+        units = {"length_scale": length, "time_scale": time, "position_noise": length}
+        table = self.parameters.assign(at_edge=self.parameters.index.isin(self._at_edge))
+        return [
+            ("", [report.data_used(self._data, self._fitted, self._held, self.units, self.seed)]),
+            ("", report.verdict(self.checks)),
+            ("", report.parameters(table, lambda n: with_unit(pages.words(n), units.get(n, "")))),
+            ("", [report.phases(self.phases)]),
+            ("", report.scores(self.scores, self.walk, self._held is not None, length, time)),
+        ]
 
 
 def _tidy(value: float, digits: int = 4) -> float:

@@ -1,19 +1,15 @@
 """The fit of a scenario or a mechanism in words. Each function gives one section."""
 
-import functools
-from collections.abc import Iterable
-
 import pandas as pd
 
 from mucells.formats.notes import counted
 from mucells.plots.prediction_figures import prediction_figure
-from mucells.studies.comparison.output import rounded
 from mucells.studies.fitting import marginals, report
 from mucells.studies.fitting.dataset import Dataset
 from mucells.studies.fitting.models import Model
-from mucells.studies.fitting.page import Part, Picture, Section
 from mucells.studies.fitting.prediction import Prediction
 from mucells.studies.fitting.scoring import OVERALL
+from mucells.studies.pages import Part, Section, figure, interval, listed, rounded
 
 _LIKELY, _UNLIKELY = 0.75, 0.1
 _COMBINATIONS = 5
@@ -33,13 +29,13 @@ def verdict(
         chance = mechanisms["probability"]
         named = {m.form_of for m in model.mechanisms if chance[m.name] >= _LIKELY}
         likely = [name for name in chance.index[chance >= _LIKELY] if name not in named]
-        finding = _listed(likely) or "no clear contact rule"
+        finding = listed(likely) or "no clear contact rule"
         if describes:
             title, parts = f"The tracks show {finding}.", [title]
         else:
             title = "No mechanism in the family describes these data."
             parts.insert(0, f"The closest that was found is: {closest}. Try another seed too.")
-        unsure = _listed(n for n in chance.index if _UNLIKELY < chance[n] < _LIKELY)
+        unsure = listed(n for n in chance.index if _UNLIKELY < chance[n] < _LIKELY)
         if describes and unsure:
             parts.append(f"They neither show nor rule out {unsure}.")
     return title, parts + [f"Prediction of {name}: {_outcome(s)}" for name, s in scores.items()]
@@ -49,7 +45,10 @@ def mechanisms(table: pd.DataFrame, present: pd.DataFrame, model: Model) -> Sect
     keys = {each.name: each.strength.split()[-1] for each in model.mechanisms}
     rows = [["", "probability", "before the data", "strength, if present", "90% interval"]]
     for name, row in table.iterrows():
-        strength = [f"{keys.get(str(name))} {rounded(row['strength'])}", _interval(row)]
+        strength = [
+            f"{keys.get(str(name))} {rounded(row['strength'])}",
+            interval(row["low"], row["high"]),
+        ]
         shown = row["probability"] > _UNLIKELY and pd.notna(row["strength"])
         chances = _percent(row["probability"]), f"{row['prior']:.0%}"
         rows.append([str(name), *chances, *(strength if shown else ["", ""])])
@@ -63,38 +62,26 @@ def prediction(title: str, made: Prediction, length: str, time: str) -> Section:
     rows = [["", "observed", "predicted", "no rule", "error ratio", "95% interval"]]
     for name, row in made.scores.iterrows():
         means = (rounded(row[column]) for column in ("observed", "predicted", "no rule"))
-        rows.append([str(name), *means, rounded(row["value"]), _interval(row)])
+        rows.append([str(name), *means, rounded(row["value"]), interval(row["low"], row["high"])])
     text = (
         "The mean of each measure, and the fit's error over that of the same cells with no rule "
         f"or adhesion. Below 1 the fit wins. A frame is {made.interval:g} {time}".strip()
         + "."
     )
-    draw = functools.partial(prediction_figure, made.values, length)
-    return title, [text, rows, Picture(draw, "What was observed, beside the simulations.")]
+    caption = "What was observed, beside the simulations."
+    return title, [text, rows, lambda: figure(prediction_figure(made.values, length), caption)]
 
 
 def checks(table: pd.DataFrame) -> Section:
-    missed = table.loc[~table["matched"], "deviation"].sort_values(ascending=False)
-    if missed.empty:
+    if not (rows := report.missed(table, "{:.0f}")):
         return "Check", [f"The simulations match all {len(table)} aspects of the motion."]
-    rows = [[str(aspect), f"{size:.0f}"] for aspect, size in missed.items()]
-    text = f"The simulations miss {len(missed)} of {len(table)} aspects of the motion."
+    text = f"The simulations miss {len(rows)} of {len(table)} aspects of the motion."
     return "Check", [text, [["", "standard deviations off"], *rows]]
 
 
 def parameters(table: pd.DataFrame) -> Section:
-    rows = [["", "best", "90% interval", "width, of the prior's"]]
-    for name, row in table.iterrows():
-        rows.append([str(name), rounded(row["best"]), _interval(row), f"{row['width']:.0%}"])
-    parts: list[Part] = [
-        rows,
-        "The scale and the noise are in the tracks' units, the rest in the model's.",
-    ]
-    if loose := _listed(table.index[~table["determined"]]):
-        parts.append(f"The data cannot determine {loose}.")
-    if limited := _listed(table.index[table["at_edge"]]):
-        parts.append(f"An end of the searched range, and not the data, limits {limited}.")
-    return "Parameters", parts
+    units = "The scale and the noise are in the tracks' units, the rest in the model's."
+    return "Parameters", [*report.parameters(table), units]
 
 
 def data_used(model: Model, seed: int, failed: int) -> Section:
@@ -129,14 +116,5 @@ def _outcome(scores: pd.DataFrame) -> str:
     return f"{word} the same cells with no rule, with {ratio:.2f} times their error."
 
 
-def _interval(row: pd.Series) -> str:
-    return "-" if pd.isna(row["low"]) else f"{rounded(row['low'])} to {rounded(row['high'])}"
-
-
 def _percent(chance: float) -> str:
     return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
-
-
-def _listed(names: Iterable[str]) -> str:
-    *others, last = list(names) or [""]
-    return f"{', '.join(others)} and {last}" if others else last

@@ -8,7 +8,8 @@ import pandas as pd
 
 from mucells.runs.csv_files import csv_bytes
 from mucells.scenario import Scenario
-from mucells.studies.fitting import marginals, page
+from mucells.studies import pages
+from mucells.studies.fitting import marginals
 from mucells.studies.fitting import scenario_report as report
 from mucells.studies.fitting.dataset import LONGEST_CLIP
 from mucells.studies.fitting.models import Model
@@ -73,7 +74,7 @@ class ScenarioFit:
         """Write report.html, report.txt, scenario.toml, and the tables as CSV."""
         folder = check_files(folder, FILES, overwrite)
         contents = dict.fromkeys(FILES) | {
-            PAGE: page.as_html(self._sections()).encode(),
+            PAGE: pages.as_html(self._sections()),
             REPORT: f"{self}\n".encode(),
             PARAMETERS: csv_bytes(self.parameters, index=True),
             POSTERIOR: csv_bytes(self.posterior),
@@ -86,9 +87,9 @@ class ScenarioFit:
         self.scenario().save(folder / SCENARIO)
 
     def __str__(self) -> str:
-        return page.as_text(self._sections())
+        return pages.as_text(self._sections())
 
-    def _sections(self) -> list[page.Section]:
+    def _sections(self) -> list[pages.Section]:
         model = self._model
         units = model.base.scale.length_unit, model.base.scale.time_unit
         present = marginals.presence(model, self.posterior)

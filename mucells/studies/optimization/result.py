@@ -8,7 +8,7 @@ import pandas as pd
 from mucells.analysis import Estimate
 from mucells.runs.csv_files import csv_bytes
 from mucells.scenario import Scenario
-from mucells.studies.comparison.output import aligned, rounded
+from mucells.studies.pages import as_text, interval, rounded
 from mucells.support import files
 
 FILES = REPORT, SCENARIO, TRIALS = "report.txt", "scenario.toml", "trials.csv"
@@ -42,13 +42,9 @@ class Optimum:
         keys = [[key, rounded(value, 4)] for key, value in self.best.items()]
         rows = [["", "mean", "95% interval"], ["in the search", rounded(self._searched), ""]]
         for name, each in ("on fresh seeds", self.confirmed), ("as it was given", self.start):
-            rows.append([name, rounded(each.value), f"{rounded(each.low)} to {rounded(each.high)}"])
-        lines = [
-            f"The {self._goal} of {len(self.trials)} trials, with seed {self.seed}, is at",
-            aligned(keys) + "\n",
-            aligned(rows) + "\n",
-            "Quote the value on fresh seeds. The search's own is flattered by being the best.",
-        ]
+            rows.append([name, rounded(each.value), interval(each.low, each.high)])
+        notes = ["Quote the value on fresh seeds. The search's own is flattered by being the best."]
         if len(errors := self.trials["error"].dropna()):
-            lines.append(f"{len(errors)} of the trials failed. The first: {errors.iloc[0]}")
-        return "\n".join(lines)
+            notes.append(f"{len(errors)} of the trials failed. The first: {errors.iloc[0]}")
+        title = f"The {self._goal} of {len(self.trials)} trials, with seed {self.seed}, is at"
+        return as_text([(title, [keys]), ("", [rows]), ("", notes)])
