@@ -1,17 +1,17 @@
-"""The crowd and ring experiments that an independent implementation gave values for."""
+"""The crowd and ring experiments of tests/plain, as the engine runs them."""
 
 import numpy as np
 
 from mucells import Scenario, simulate
 from mucells.analysis import rotational_order
-from tests.support import crowd
+from tests.support import BOTH_RULES, crowd
 
-# Rules, travel in 2 time units over 2 × mobility, and active fraction.
-CROWD_ROWS = [
-    ([], 3.09, 0.571),
-    (["contact_inhibition"], 1.97, 0.267),
-    ([{"use": "contact_inhibition", "rate": 0.3}], 2.17, 0.328),
-]
+CROWD_RULES = {
+    "crowd: no rule": [],
+    "crowd: blocking": ["contact_inhibition"],
+    "crowd: rate 0.3": [{"use": "contact_inhibition", "rate": 0.3}],
+    "crowd: train rules": BOTH_RULES,
+}
 
 
 def crowd_statistics(rules, seeds, time_step=None):

@@ -13,49 +13,20 @@ import numpy as np
 from mesa.experimental.continuous_space import ContinuousSpace, ContinuousSpaceAgent
 from scipy.special import i1
 
+from tests.plain.model import gillespie, uniform_rim
+
 UNITS, FORCE, ON_RATE = 32, 2.5, 0.1
 ANGLES = 2 * np.pi * np.arange(UNITS) / UNITS
 NORMALS = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])
 
 
 @numba.njit
-def bessel_ratio(peclet):
-    """2 I₁(Pe)/Pe, by its series."""
-    term = total = 1.0
-    order = 1
-    while term > 1e-10 * total:
-        term *= peclet * peclet / (4 * order * (order + 1))
-        total += term
-        order += 1
-    return total
-
-
-@numba.njit
 def direct_method(cells, duration, rng):
     """Free cells with the default parameters. Returns their flips and their mean speed."""
     flips, path = 0, 0.0
-    rates = np.empty(UNITS)
     for _ in range(cells):
-        spins = np.zeros(UNITS, np.bool_)
-        time = x = y = fx = fy = 0.0
-        while time < duration:
-            speed = math.sqrt(fx * fx + fy * fy)
-            level = 1 / (math.pi * bessel_ratio(speed))
-            total = 0.0
-            for i in range(UNITS):
-                inhibitor = level * math.exp(-(fx * NORMALS[i, 0] + fy * NORMALS[i, 1]))
-                rates[i] = inhibitor if spins[i] else ON_RATE
-                total += rates[i]
-            wait = -math.log(1 - rng.random()) / total
-            time, x, y, path = time + wait, x + fx * wait, y + fy * wait, path + speed * wait
-            target, unit = rng.random() * total, 0
-            while unit < UNITS - 1 and target >= rates[unit]:
-                target -= rates[unit]
-                unit += 1
-            spins[unit] = not spins[unit]
-            change = (1 if spins[unit] else -1) * FORCE * 2 * math.pi / UNITS
-            fx, fy = fx + change * NORMALS[unit, 0], fy + change * NORMALS[unit, 1]
-            flips += 1
+        _, own_path, own_flips = gillespie(uniform_rim(), np.zeros(UNITS, np.bool_), duration, rng)
+        flips, path = flips + own_flips, path + own_path
     return flips, path / (cells * duration)
 
 

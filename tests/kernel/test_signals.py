@@ -1,9 +1,10 @@
-"""Signals against their closed forms, and against an independent implementation."""
+"""Signals against their closed forms, and against the plain model."""
 
 import numpy as np
 import pytest
 
 from mucells import InputError, MUCell, MUModel, Scenario, simulate
+from tests.plain.experiments import recorded
 from tests.support import FROZEN, assert_mean, cell_means, crowd, free_cells, positions
 
 STILL = {"mobility": 0, **FROZEN}
@@ -13,7 +14,7 @@ def formula(sort, effect, **keys):
     return {"use": f"{sort}_formula", "effect": effect, **keys}
 
 
-def test_fatigue_matches_an_independent_implementation():
+def test_fatigue_matches_the_plain_model():
     scenario = free_cells(64, duration=2200, record_every=2).with_changes(
         {
             "time_step": 0.2,
@@ -26,9 +27,9 @@ def test_fatigue_matches_an_independent_implementation():
     )
     tracks = simulate(scenario).read(start=200)
     means = cell_means(tracks)
-    assert_mean(means["speed"], 1.8994, 0.0021)
-    assert_mean(means["fraction"], 0.2676, 0.0002)
-    assert_mean(tracks.groupby("cell")["fatigue"].mean(), 0.2676, 0.0002)
+    assert_mean(means["speed"], *recorded("fatigue", "speed")[:2])
+    assert_mean(means["fraction"], *recorded("fatigue", "active")[:2])
+    assert_mean(tracks.groupby("cell")["fatigue"].mean(), *recorded("fatigue", "signal")[:2])
 
 
 @pytest.mark.parametrize("time_step", [None, 5])

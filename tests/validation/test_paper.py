@@ -1,4 +1,4 @@
-"""The paper's figures, against the manual's table of claims and an independent implementation."""
+"""The paper's figures, against the manual's table of claims and the plain model."""
 
 import math
 from pathlib import Path
@@ -12,6 +12,7 @@ from mucells.studies.paper.five_points import five_points
 from mucells.studies.paper.lab import SETTLE, Lab
 from mucells.studies.paper.output import reproduce
 from mucells.studies.paper.tables import Measured, read, time_average, where
+from tests.plain.experiments import free_name, recorded
 
 MANUAL = Path(__file__).parents[2] / "docs" / "paper.md"
 
@@ -19,6 +20,10 @@ MANUAL = Path(__file__).parents[2] / "docs" / "paper.md"
 class Medium(Lab):
     def size(self, full, quick):
         return 3 * quick
+
+
+def plain(measure, *cell):
+    return Measured(*recorded(free_name(*cell), measure)[:2])
 
 
 def assert_agree(ours, theirs, *, to_within):
@@ -39,17 +44,15 @@ def test_a_quick_run_writes_everything_and_contradicts_nothing_in_the_manual(tmp
     assert (claims["verdict"] != UNDECIDED).mean() > 0.5
 
 
-@pytest.mark.parametrize(
-    ("inhibition", "speed", "error"),
-    [(10, 4.4437, 2e-4), (60, 3.962, 0.013), (70, 3.173, 0.006), (80, 2.216, 0.017)],
-)
-def test_the_speeds_of_fig_1(inhibition, speed, error):
+@pytest.mark.parametrize("inhibition", [10, 60, 70, 80])
+def test_the_speeds_of_fig_1(inhibition):
     ours = read(five_points(Medium())["summary"], "speed", inhibition=inhibition)
-    assert_agree(ours, Measured(speed, error), to_within=0.4)
+    assert_agree(ours, plain("speed", 2.5, inhibition, 0), to_within=0.4)
 
 
-@pytest.mark.parametrize(("inhibition", "lag"), [(60, 594), (70, 382), (80, 98)])
-def test_the_correlations_of_fig_1_fall_to_1_over_e_when_they_should(inhibition, lag):
+@pytest.mark.parametrize("inhibition", [60, 70, 80])
+def test_the_correlations_of_fig_1_fall_to_1_over_e_when_they_should(inhibition):
+    lag = 2 * round(plain("persistence", 2.5, inhibition, 0).value / 2)
     row = where(five_points(Medium())["correlation"], inhibition=inhibition, lag=lag).squeeze()
     ours = Measured(row["correlation"], row["error"])
     assert_agree(ours, Measured(1 / math.e, 0.004), to_within=0.1)
@@ -57,14 +60,14 @@ def test_the_correlations_of_fig_1_fall_to_1_over_e_when_they_should(inhibition,
 
 def test_the_persistence_time_of_fig_1_where_the_decay_is_exponential():
     ours = read(five_points(Medium())["summary"], "persistence_time", inhibition=10)
-    assert_agree(ours, Measured(175, 1), to_within=20)
+    assert_agree(ours, plain("persistence", 2.5, 10, 0), to_within=20)
 
 
 def test_the_speeds_of_fig_3():
     means = coupling.measure(Medium())["CDE_means"]
-    for strength, speed in (0.1, 0.7432), (0.9, 2.0330), (1.5, 0.3301):
+    for strength in 0.1, 0.9, 1.5:
         ours = read(means, "speed", phase="RW", coupling=strength)
-        assert_agree(ours, Measured(speed, 6e-4), to_within=0.1)
+        assert_agree(ours, plain("speed", 1.2, 20, strength), to_within=0.1)
 
 
 @pytest.mark.parametrize(
