@@ -3,6 +3,8 @@
 With `pytest -s`, each comparison prints the figures that docs/gallery.md quotes.
 """
 
+import functools
+
 import numpy as np
 from scipy.stats import sem
 
@@ -12,6 +14,31 @@ from docs.draw_gallery import control
 # The scenarios were tuned on seeds below 10.
 FIRST_SEED = 1001
 ERRORS = 4
+_compared = set()  # the scenarios whose runs the present test has measured
+
+
+class Replicates(list):
+    """Runs that know of which bundled scenario they are."""
+
+    def __init__(self, name, runs):
+        super().__init__(runs)
+        self.name = name
+
+
+def claim(name):
+    """Declare the test of a scenario's effect. It fails unless it compares runs of that one."""
+
+    def declare(test):
+        @functools.wraps(test)
+        def checked(**fixtures):
+            _compared.clear()
+            test(**fixtures)
+            assert name in _compared
+
+        checked.scenario = name
+        return checked
+
+    return declare
 
 
 def seeds(count):
@@ -20,7 +47,7 @@ def seeds(count):
 
 def replicates(name, count, changes=None):
     scenario = mucells.Scenario.load(name).with_changes(changes or {})
-    return [mucells.simulate(scenario, seed=seed, threads=1) for seed in seeds(count)]
+    return Replicates(name, (mucells.simulate(scenario, seed=s, threads=1) for s in seeds(count)))
 
 
 def with_control(name, count):
@@ -50,6 +77,7 @@ def assert_between(low, high, measure, runs):
 
 
 def _estimate(measure, runs):
+    _compared.add(getattr(runs, "name", None))
     values = [measure(run) for run in runs]
     print(f"\n  {measure.__name__}: {np.mean(values):.3f} ± {sem(values):.3f}", end=" ")
     return np.mean(values), sem(values)

@@ -51,6 +51,7 @@ def assert_close(levels, exact, where=True):
     assert error < 0.02
 
 
+@pytest.mark.ci_slice
 @STEPS
 @DECAYS
 @DIFFUSIONS
@@ -170,6 +171,7 @@ def test_the_cloud_round_a_cell_that_starts_to_secrete(diffusion, decay, cells):
     assert_close(levels, quad_vec(puff, 0, time, epsrel=1e-6)[0], r > 4 * h)
 
 
+@pytest.mark.ci_slice
 @pytest.mark.parametrize("uptake", [0.01, 1, 100])
 @DECAYS
 @DIFFUSIONS

@@ -5,7 +5,7 @@ import numpy as np
 from mucells import analysis
 from mucells.analysis.fronts import outlines
 from mucells.analysis.scope import Scope
-from tests.validation.gallery import assert_between, assert_exceeds, replicates, with_control
+from tests.validation.gallery import assert_between, assert_exceeds, claim, replicates, with_control
 
 
 def advance(run):
@@ -21,6 +21,7 @@ def least_share_in_one_piece(run):
     return analysis.clustering(run.tracks)["largest_share"].min()
 
 
+@claim("epithelial_sheet")
 def test_an_adhesive_sheet_advances_in_one_piece():
     sheets, loose = with_control("epithelial_sheet", 8)
     assert all(advance(run) >= 10 and least_share_in_one_piece(run) >= 0.97 for run in sheets)
@@ -43,6 +44,7 @@ def leader_ends_cut_off(run):
     return float(size[last["kind"] == "leader"].item() < size.max())
 
 
+@claim("sheet_finger")
 def test_a_leader_draws_a_finger_only_if_its_cue_is_relayed():
     relayed, silent = with_control("sheet_finger", 16)
     assert_exceeds(longest_finger, relayed, silent)

@@ -11,6 +11,7 @@ from mucells.scenario.files import GALLERY
 from tests.validation.gallery import (
     assert_between,
     assert_exceeds,
+    claim,
     displacements,
     late,
     replicates,
@@ -32,6 +33,8 @@ def rotational_order(run):
     return analysis.rotational_order(late(run)).mean()
 
 
+@pytest.mark.ci_slice
+@claim("collision")
 def test_contact_inhibition_turns_colliding_cells_aside():
     def turn_deg(run):
         cells = run.read(times=[40])
@@ -57,6 +60,8 @@ def jammed():
     return ring({"rules": ["wall_inhibition"]})
 
 
+@pytest.mark.ci_slice
+@claim("ring")
 def test_ring_forms_a_train_if_only_protrusions_inhibit(jammed):
     runs = ring({})
     assert_exceeds(rotational_order, runs, ring(control("ring")))
@@ -70,6 +75,7 @@ def test_own_rule_forms_a_train(jammed):
     assert_exceeds(ends_as_train, ring({"rules": ["wall_inhibition", rule]}), jammed)
 
 
+@claim("monolayer")
 def test_monolayer_keeps_moving_and_does_not_flock():
     def unevenness(run):
         """The relative standard deviation of the final counts in 6 × 6 squares."""
@@ -83,12 +89,14 @@ def test_monolayer_keeps_moving_and_does_not_flock():
     assert_between(-np.inf, 0.5, polar_order, runs)
 
 
+@claim("flocking")
 def test_inhibition_with_following_makes_a_flock():
     runs, controls = with_control("flocking", 8)
     assert_exceeds(polar_order, runs, controls)
     assert_exceeds(polar_order, runs, replicates("flocking", 8, {"rules": RULES_OF_RING[1:]}))
 
 
+@claim("disc_rotation")
 def test_inhibition_with_following_makes_a_disc_rotate():
     runs, controls = with_control("disc_rotation", 12)
     assert_exceeds(rotational_order, runs, controls)
@@ -96,6 +104,7 @@ def test_inhibition_with_following_makes_a_disc_rotate():
     assert_exceeds(rotational_order, runs, as_in_ring)
 
 
+@claim("wound_healing")
 def test_contact_inhibition_turns_the_edge_into_the_wound():
     def edge_force_into_wound(run):
         edge = (
@@ -112,6 +121,7 @@ def test_contact_inhibition_turns_the_edge_into_the_wound():
     assert_exceeds(edge_force_into_wound, runs, controls)
 
 
+@claim("chase_and_run")
 def test_chase_and_run_needs_both_the_attractant_and_the_inhibition():
     def distance_run(run):
         return np.hypot(*displacements(run).query("kind == 'runner'")[["x", "y"]].mean())
@@ -122,6 +132,7 @@ def test_chase_and_run_needs_both_the_attractant_and_the_inhibition():
     assert_exceeds(distance_run, runs, no_scent)
 
 
+@claim("sorting")
 def test_adhesion_within_kinds_sorts_them():
     def mixing_index(run):
         return analysis.mixing_index(run.read(times=run.times[-1:]), 2.2).iloc[0]
@@ -130,6 +141,8 @@ def test_adhesion_within_kinds_sorts_them():
     assert_exceeds(mixing_index, controls, runs)
 
 
+@pytest.mark.ci_slice
+@claim("colony")
 def test_crowding_slows_a_colony_and_moves_its_divisions_outward():
     def growth_over_division_rate(run):
         counts = run.tracks.groupby("time").size()

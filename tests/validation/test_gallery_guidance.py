@@ -3,12 +3,14 @@
 import runpy
 
 import numpy as np
+import pytest
 
 from mucells import analysis
 from mucells.scenario.files import GALLERY
 from tests.validation.gallery import (
     assert_between,
     assert_exceeds,
+    claim,
     displacements,
     late,
     replicates,
@@ -25,6 +27,7 @@ def chemotactic_index(run):
     return analysis.chemotactic_index(run.tracks).mean()
 
 
+@claim("single_cell")
 def test_single_cell_runs_straighter_than_an_inhibited_one():
     def straightness_over_100(run):
         pieces = run.tracks.assign(cell=run.tracks["time"] // 100)
@@ -33,6 +36,8 @@ def test_single_cell_runs_straighter_than_an_inhibited_one():
     assert_exceeds(straightness_over_100, *with_control("single_cell", 12))
 
 
+@pytest.mark.ci_slice
+@claim("wall_scattering")
 def test_cells_leave_a_wall_at_a_low_angle():
     def outgoing_deg(run):
         """From 5 to 25 time units after each cell's first touch."""
@@ -49,6 +54,8 @@ def test_cells_leave_a_wall_at_a_low_angle():
     assert_between(0, 45, outgoing_deg, runs)
 
 
+@pytest.mark.ci_slice
+@claim("chemotaxis")
 def test_cells_climb_an_adapted_gradient_and_stall_in_a_high_level():
     runs, controls = with_control("chemotaxis", 8)
     assert_exceeds(chemotactic_index, runs, controls)
@@ -56,6 +63,7 @@ def test_cells_climb_an_adapted_gradient_and_stall_in_a_high_level():
     assert_exceeds(speed, runs, replicates("chemotaxis", 8, linear))
 
 
+@claim("light_steering")
 def test_cells_head_for_the_lit_side():
     def cosine_to_light(run):
         steps = analysis.velocities(run.tracks)
@@ -65,6 +73,7 @@ def test_cells_head_for_the_lit_side():
     assert_exceeds(cosine_to_light, *with_control("light_steering", 12))
 
 
+@claim("two_lights")
 def test_cells_average_near_lights_and_choose_between_opposite_ones():
     def share_within_20_deg(run, kind, directions_deg):
         moved = displacements(run).query("kind == @kind")
@@ -95,6 +104,7 @@ def test_light_that_tracks_a_cell_steers_it_past_the_waypoints():
     assert_exceeds(waypoints, lit, dark)
 
 
+@claim("ratchet")
 def test_ratchet_gathers_cells_at_one_end():
     def share_in_right_half(run):
         return (late(run)["x"] > 40).mean()
@@ -102,6 +112,7 @@ def test_ratchet_gathers_cells_at_one_end():
     assert_exceeds(share_in_right_half, *with_control("ratchet", 12))
 
 
+@claim("pillars")
 def test_pillars_channel_cells_along_their_rows():
     def fourfold_order(run):
         """⟨cos 4θ⟩ of steps of 100 time units, taken before any cell can reach the outer wall."""
@@ -111,6 +122,7 @@ def test_pillars_channel_cells_along_their_rows():
     assert_exceeds(fourfold_order, *with_control("pillars", 8))
 
 
+@claim("maze")
 def test_cells_that_consume_the_attractant_reach_the_end_of_the_maze():
     def share_in_last_corridor(run):
         return late(run).eval("x > 22 and y < 7").mean()
@@ -122,6 +134,7 @@ def test_cells_that_consume_the_attractant_reach_the_end_of_the_maze():
     assert_exceeds(share_in_last_corridor, runs, without_attractant)
 
 
+@claim("cluster_chemotaxis")
 def test_cluster_climbs_a_gradient_to_which_lone_cells_are_blind():
     def distance_climbed(run):
         return displacements(run)["x"].mean()

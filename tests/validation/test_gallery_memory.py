@@ -1,12 +1,14 @@
 """The gallery's claims about cells that remember and feel, each against its control."""
 
 import numpy as np
+import pytest
 
 from docs.draw_gallery import control
 from mucells import analysis
 from tests.validation.gallery import (
     assert_between,
     assert_exceeds,
+    claim,
     displacements,
     late,
     replicates,
@@ -14,6 +16,8 @@ from tests.validation.gallery import (
 )
 
 
+@pytest.mark.ci_slice
+@claim("collision_memory")
 def test_memory_turns_colliding_cells_back():
     def share_reversed(run):
         start, end = (run.read(times=[time])["fx"].to_numpy() for time in (0, 40))
@@ -25,6 +29,7 @@ def test_memory_turns_colliding_cells_back():
     assert_exceeds(share_reversed, runs, blocked)
 
 
+@claim("signal_wave")
 def test_waves_draw_a_sheet_to_their_source_if_cells_heed_only_their_fronts():
     def distance_moved(run):
         return displacements(run)["x"].mean()
@@ -41,6 +46,7 @@ def test_waves_draw_a_sheet_to_their_source_if_cells_heed_only_their_fronts():
     assert_between(-np.inf, 0, distance_moved, heeding_all)
 
 
+@claim("leaders")
 def test_a_few_leaders_arise_at_a_front_and_draw_fingers():
     def sheets(count, changes):
         return replicates("leaders", count, {"record_every": 30} | changes)
@@ -56,6 +62,8 @@ def test_a_few_leaders_arise_at_a_front_and_draw_fingers():
     assert_exceeds(leaders, sheets(4, {"rules.0.limit": 1}), runs)
 
 
+@pytest.mark.ci_slice
+@claim("self_aligning_flock")
 def test_self_alignment_makes_a_flock():
     def polar_order(run):
         return analysis.polar_order(late(run)).mean()
@@ -63,6 +71,7 @@ def test_self_alignment_makes_a_flock():
     assert_exceeds(polar_order, *with_control("self_aligning_flock", 8))
 
 
+@claim("footprint")
 def test_a_cell_swings_on_its_footprint_ever_further():
     def swings(run):
         """Passages from over two radii on one side of the start to as far on the other."""
@@ -83,6 +92,7 @@ def test_a_cell_swings_on_its_footprint_ever_further():
     assert_exceeds(length_covered, runs, replicates("footprint", 6, {"fields.0.secretion": 0}))
 
 
+@claim("contact_guidance")
 def test_grooves_align_cells_through_force_and_turn_them_across_through_activation():
     def alignment(run, kind):
         return np.cos(2 * analysis.velocities(late(run).query("kind == @kind"))["heading"]).mean()

@@ -43,6 +43,7 @@ def speed(scenario, seed=1, **changes):
     return 1 / np.polyfit(cells["x"], cells["elapsed"], 1)[0]
 
 
+@pytest.mark.ci_slice
 @pytest.mark.parametrize("step", [0.2, 0.05, 0.0125, 0.003125])
 def test_each_cell_of_a_row_relays_within_a_step_of_the_exact_time(step):
     production, decay, threshold = 2 * 5 / 32, 0.2, 0.5  # five of the 32 units touch a neighbour
