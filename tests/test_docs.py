@@ -1,27 +1,13 @@
-"""The examples in the docs run, and their links lead somewhere.
-
-A page's blocks run in order, in one folder and one namespace. `file=NAME` saves a block instead,
-`add-to=NAME` appends it to a scenario and loads that, and `sh run` runs mucells commands.
-"""
+"""The examples in the docs run, and their links lead somewhere."""
 
 import inspect
 import re
-import shlex
-import sys
-import tomllib
-import types
-from pathlib import Path
 
 import pytest
 
 import mucells
-from mucells import Scenario
-from mucells.cli import build_app
+from tests.examples import BLOCK, FITS, PAGES, ROOT, STAND_INS, run_examples
 from tests.promises.surface import public_names
-
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(\w*) ?([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize(
@@ -29,22 +15,16 @@ BLOCK = re.compile(r"^```(\w*) ?([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    script = types.ModuleType("__main__")
-    monkeypatch.setitem(sys.modules, "__main__", script)
-    for language, option, code in BLOCK.findall(page.read_text("utf-8")):
-        action, _, name = option.partition("=")
-        if action == "file":
-            Path(name).write_text(code, "utf-8")
-        elif action == "add-to":
-            Path(name).write_text(Path(name).read_text("utf-8") + code, "utf-8")
-            assert Scenario.load(name)
-        elif action == "run":
-            for line in code.splitlines():
-                assert not build_app()(shlex.split(line, comments=True)[1:], standalone_mode=False)
-        elif language == "python":
-            exec(compile(code, page.name, "exec"), vars(script))
-        elif language == "toml":
-            assert tomllib.loads(code)
+    run_examples(page, monkeypatch, STAND_INS)
+
+
+def test_no_block_of_python_is_left_out():
+    blocks = [(page, block) for page in PAGES for block in BLOCK.findall(page.read_text("utf-8"))]
+    assert {language for _, (language, _, _) in blocks} <= {"python", "py", "toml", "sh", "bat", ""}
+    assert {page.name for page, (language, _, _) in blocks if language == "py"} == {
+        *STAND_INS,
+        *FITS,
+    }
 
 
 def anchors(page):
