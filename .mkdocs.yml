@@ -31,7 +31,8 @@ plugins:
           paths: [.]
           options:
             extensions: [docs/site_hooks.py:PublicNames]
-            docstring_style: null
+            docstring_style: google
+            docstring_section_style: list
             filters: ["!^_"]
             members_order: [__all__, source]
             group_by_category: false

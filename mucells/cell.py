@@ -76,10 +76,19 @@ class _Editable(np.ndarray):
 
 
 class MUCell(ContinuousSpaceAgent):
-    """A view on one cell of a model. What you set takes effect.
+    """One cell of an `MUModel`, as a Mesa agent. What you set on it takes effect.
 
-    `MUCell(model, position)` adds a cell. Override `step` in a subclass to run your own Python for
-    each cell after each frame.
+    `MUCell(model, position)` adds a cell. Its parameters, such as `force`, and what it feels, such
+    as `pressure`, are attributes in model units. Override `step` in a subclass to run your own
+    Python for each cell after each frame.
+
+    Args:
+        model: The model that it joins.
+        position: Its centre (x, y), in model lengths. It is left out only by the model itself,
+            when it makes the agent of a cell that it already has.
+        kind: The name of its kind. By default it is the scenario's first.
+        heading_deg: Its polarity, in degrees anticlockwise from x. The half of the rim that faces
+            this way starts active. By default all units start passive.
     """
 
     model: "MUModel"
@@ -92,7 +101,6 @@ class MUCell(ContinuousSpaceAgent):
         kind: str | None = None,
         heading_deg: float | None = None,
     ) -> None:
-        # Without a position, the model is giving an agent to a cell that it already has.
         self._id = model._roster.claim(position, kind, heading_deg)
         model.space.by_id[self._id] = self
         super().__init__(model.space, model)
@@ -135,7 +143,7 @@ class MUCell(ContinuousSpaceAgent):
 
     @property
     def position(self) -> np.ndarray:
-        """The centre. In a periodic arena it is wrapped, as Mesa's space expects."""
+        """The centre, in model lengths. In a periodic arena it is wrapped, as Mesa expects."""
         return _Editable.of(self, "position", self.model.engine.cells.places[self._row].copy())
 
     @position.setter
@@ -173,13 +181,25 @@ class MUCell(ContinuousSpaceAgent):
         return np.array([motion["fx"], motion["fy"]])
 
     def signal(self, name: str) -> float | np.ndarray:
-        """The level of a signal: one number, or a copy of each unit's."""
+        """Read the present level of a signal.
+
+        Args:
+            name: The signal's name in the scenario.
+
+        Returns:
+            One number or, for a per-unit signal, a copy of each unit's. Levels have no unit.
+        """
         signals = self.model.engine.signals
         levels = signals.levels(name)[self._row]
         return levels[: self.units].copy() if signals.is_per_unit(name) else float(levels[0])
 
     def set_signal(self, name: str, value: ArrayLike) -> None:
-        """Give one number or, for a per-unit signal, one for each unit."""
+        """Set the level of a signal.
+
+        Args:
+            name: The signal's name in the scenario.
+            value: One number or, for a per-unit signal, one for each unit.
+        """
         self.model.engine.signals.set_cell(name, self._row, value)
 
     def remove(self) -> None:

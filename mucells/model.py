@@ -33,11 +33,16 @@ copyreg.pickle(Engine, checkpoint.reduce)
 class MUModel(PortableModel):
     """A scenario as a Mesa model, whose agents are `MUCell`s.
 
-    scenario: a `Scenario`, the path of a scenario file, or a bundled name.
-    rng: the seed, in place of the scenario's. It may be whatever Mesa takes.
-    threads: how many to use. By default that depends on the number of cells. No result does.
-    cell_class: a subclass of `MUCell` for all cells, or one for each of some kinds.
-    Further keywords change the scenario's keys, as in `duration=50` or `**{"cells.0.count": 8}`.
+    Each cell follows Ron & Gov's Motile-Units model, and its units flip by Gillespie's method.
+    Use this class to step a run by hand, to branch it, or with Mesa's tools. `simulate` makes a
+    whole run and records its tracks.
+
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or a bundled name.
+        rng: The seed, in place of the scenario's. It may be whatever Mesa takes.
+        threads: How many to use. By default that depends on the number of cells. No result does.
+        cell_class: A subclass of `MUCell` for all cells, or one for each of some kinds, by name.
+        **kwargs: Changes to the scenario's keys, as in `duration=50` or `**{"cells.0.count": 8}`.
     """
 
     running: bool
@@ -81,7 +86,7 @@ class MUModel(PortableModel):
 
     @property
     def elapsed(self) -> float:
-        """Simulated time. Mesa's own `time` counts calls of `step`."""
+        """Simulated time, in model units. Mesa's own `time` counts calls of `step`."""
         return self.engine.elapsed
 
     @property
@@ -103,7 +108,12 @@ class MUModel(PortableModel):
                 self._gauges.end_frame(self)
 
     def change(self, changes: Mapping[str, Any]) -> None:
-        """Set dotted scenario keys from now on, as in {"fields.0.offset": [3, 0]}."""
+        """Set scenario keys from now on. Those that shape the start, such as `count`, are refused.
+
+        Args:
+            changes: New values by dotted key, as in `{"fields.0.offset": [3, 0]}`. A number is in
+                model units, and a text may have a unit if the scenario has a `scale`.
+        """
         self.engine.change(changes)
         if "duration" in changes:
             self.running = self.elapsed < self.current_scenario.duration
@@ -121,6 +131,11 @@ class MUModel(PortableModel):
         return twin
 
     def register_agent(self, agent: mesa.Agent) -> None:
+        """Give a new agent its `unique_id`. Mesa calls this from the agent's constructor.
+
+        Args:
+            agent: An `MUCell`, which gets the id of its track, or another, which gets one below 0.
+        """
         is_cell = isinstance(agent, MUCell)
         self._register_as(agent, agent._id if is_cell else self._roster.other_id())  # type: ignore[attr-defined]
 

@@ -35,6 +35,29 @@ class Scenario(Tables):
     """Everything that decides a run. Its keywords are the keys of a scenario file.
 
     It is validated when made and cannot be changed: `with_changes` gives a changed copy.
+    A plain number is in model units, in which the default cell's radius and `off_rate` are 1. With
+    a `scale`, a value may be a text with a unit, such as "12 h". A table is given as a dict.
+
+    Args:
+        **keys: The keys and tables below. Only `cells` is required.
+
+    Other Parameters:
+        description (str): A line that titles its figures.
+        seed (int): The seed of all chance. By default one is drawn for each run, and recorded.
+        duration (float): The time to simulate, 1000 by default.
+        record_every (float): The time between frames, 1 by default.
+        time_step (float): The time for which contacts and rules are frozen. By default a safe one.
+        record (list): "forces" or "contacts", to store besides the tracks.
+        scale (dict): The model's units of `length` and `time`, in the laboratory's.
+        arena (dict): The floor's `shape`, its size and its `obstacles`. By default it is endless.
+        mechanics (dict): Repulsion, adhesion and the range of contacts.
+        cells (list): A table for each kind of cell, with its `count` and parameters.
+        signals (list): The levels that cells or their units carry.
+        rules (list): What units and cells do, such as contact inhibition of locomotion (CIL).
+        fields (list): Attractants and light.
+        inflows (list): Regions where cells arrive.
+        outflows (list): Regions where they leave.
+        events (list): Changes at set times.
     """
 
     _file: Path | None = None
@@ -59,7 +82,14 @@ class Scenario(Tables):
 
     @classmethod
     def load(cls, name: str | os.PathLike[str]) -> Self:
-        """The scenario in a TOML file, or the bundled one of that name."""
+        """Read a scenario file.
+
+        Args:
+            name: The path of a TOML file, or the name of a bundled scenario, such as "ring".
+
+        Returns:
+            The scenario, with its values converted to model units.
+        """
         path = files.find(name)
         text = files.read_text(path)
         try:
@@ -78,7 +108,15 @@ class Scenario(Tables):
         return scenario
 
     def with_changes(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with dotted keys set, as in {"cells.0.force": 3}. None restores a default."""
+        """Make a copy with some keys changed.
+
+        Args:
+            changes: New values by dotted key, as in `{"cells.0.force": 3}`. None restores a
+                default, or removes an entry of a list.
+
+        Returns:
+            The changed scenario, validated as a whole.
+        """
         # A signal is found by its name only once the rule that declares it is there.
         later = {key: value for key, value in changes.items() if _NAMED_SIGNAL.match(str(key))}
         if later and len(later) < len(changes):
@@ -98,7 +136,14 @@ class Scenario(Tables):
         return after
 
     def with_live_changes(self, changes: Mapping[str, Any]) -> Self:
-        """As `with_changes`, for only those changes that a running model can take."""
+        """As `with_changes`, for only those changes that a running model can take.
+
+        Args:
+            changes: New values by dotted key. One that shapes the start is refused.
+
+        Returns:
+            The changed scenario.
+        """
         for key, value in changes.items():
             if not _NAMED_SIGNAL.match(str(key)):
                 changed(self, key, value)  # names a misspelt key
@@ -118,15 +163,31 @@ class Scenario(Tables):
         return after
 
     def to_dict(self, *, defaults: bool = False) -> dict[str, Any]:
-        """The keys as plain values: those that were given or, with `defaults`, all of them."""
+        """Give the keys as plain values.
+
+        Args:
+            defaults: Include the keys that were not given, with their defaults.
+
+        Returns:
+            Nested dicts and lists, laid out as a scenario file is, in model units.
+        """
         return files.plain(self, defaults=defaults)
 
     def to_toml(self) -> str:
-        """The text of a scenario file, with the keys that were given."""
+        """Give the scenario as text.
+
+        Returns:
+            The content of a scenario file, with the keys that were given, in model units.
+        """
         return tomli_w.dumps(self.to_dict())
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a scenario file. Files within its folder are named by relative paths."""
+        """Write a scenario file. Files within its folder are named by relative paths.
+
+        Args:
+            path: The TOML file to write.
+            overwrite: Replace the file if it exists. Otherwise that is an error.
+        """
         path = Path(path)
         if path.exists() and not overwrite:
             raise InputError(f"{path} exists. Choose another name, or pass overwrite=True.")
@@ -140,7 +201,14 @@ class Scenario(Tables):
                 )
 
     def seeded(self, seed: int | None = None) -> Self:
-        """With the given seed, or else its own, or else a newly drawn one."""
+        """Make sure that it has a seed, so that its runs can be repeated.
+
+        Args:
+            seed: The one to use. By default it keeps its own or, if it has none, one is drawn.
+
+        Returns:
+            The scenario with that seed.
+        """
         if seed is None and self.seed is not None:
             return self
         return self.with_changes({"seed": secrets.randbits(32) if seed is None else seed})

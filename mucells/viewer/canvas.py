@@ -96,8 +96,13 @@ def Stage(feed: Feed, handlers: Handlers, lock: Any = None, **traits: Any) -> An
 def Canvas(model: MUModel, *, colour: str = "kind") -> Any:
     """The cells of a model, for `SolaraViz(model, components=[Canvas])` or a notebook.
 
-    colour: what the colour of a cell shows at first: "kind", "speed", "heading", "pressure",
-        "neighbours" or a signal.
+    Args:
+        model: The model to draw. It is drawn anew at each update of the page.
+        colour: What the colour of a cell shows at first: "kind", "speed", "heading", "pressure",
+            "neighbours" or the name of a signal.
+
+    Returns:
+        A Solara element.
     """
     if not isinstance(model, MUModel):
         raise InputError(f"Canvas draws an MUModel, but was given a {type(model).__name__}")
