@@ -1,12 +1,14 @@
 """Why the kernel abandoned a step, in words."""
 
+import ast
+
 from mucells.engine.plugin_set import Bound, PluginSet
 from mucells.errors import InputError, KeyedError, suggestion
 from mucells.jit.names import name_code
 from mucells.kernel.state import workspace as codes
 from mucells.kernel.state.workspace import LEVEL, OUTPUTS, SIGNED, Workspace
-from mucells.plugins.inspection import instructions, outside_names
-from mucells.plugins.outside import with_helpers
+from mucells.plugins.outside import variables_of, with_helpers
+from mucells.plugins.syntax import syntax_of
 from mucells.scenario import Scenario
 from mucells.scenario.consistency import unlike_kind
 
@@ -69,8 +71,7 @@ def _name_with_code(bound: Bound, code: int) -> str:
     """The kernel knows only a name's hash, or those of several names laid over each other."""
     values = list(bound.entry.values.values())
     for function in with_helpers(bound.definition.function, jitted_too=True):
-        steps = instructions(function.__code__)
-        values += [step.argval for step in steps if step.opname == "LOAD_CONST"]
-        values += [*outside_names(function).values(), *(function.__defaults__ or ())]
+        values += [n.value for n in syntax_of(function).nodes if isinstance(n, ast.Constant)]
+        values += [*variables_of(function).values(), *(function.__defaults__ or ())]
     items = (item for value in values for item in (value if isinstance(value, tuple) else [value]))
     return next((i for i in items if isinstance(i, str) and not name_code(i) & ~code), "?")

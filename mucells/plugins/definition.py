@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypedDict, Unpack
 
+import cloudpickle
+
 from mucells.errors import InputError, suggestion
 from mucells.jit.compiling import digest_around, digest_of
 from mucells.jit.structs import Struct
@@ -18,10 +20,12 @@ from mucells.kernel.state.quantities import PARAMETERS
 from mucells.kernel.state.workspace import LEVEL, OUTPUTS
 from mucells.plugins import inspection
 from mucells.plugins.compilation import explain, jitted
+from mucells.plugins.fingerprint import compiled_from, fingerprint
 from mucells.plugins.freezing import frozen
-from mucells.plugins.outside import fingerprint, with_helpers
+from mucells.plugins.outside import variables_of, with_helpers
 from mucells.plugins.parameters import Parameter
 from mucells.plugins.signals import Signal
+from mucells.plugins.syntax import remember, syntax_of
 from mucells.validation import Table, as_list, first_problem, table_of
 
 Response = Literal["activation", "force", "nothing"]
@@ -73,6 +77,8 @@ class Needs(NamedTuple):
 class Definition:
     """A rule or field. Call it with settings to get an entry for `Scenario(rules=[...])`."""
 
+    revision = 0  # of a built-in. Raise it with a change that gives other results.
+
     def __init__(
         self,
         function: Callable,
@@ -123,19 +129,23 @@ class Definition:
         # A built-in is found again by name. Any other travels as its code, to reach a cluster.
         if self.built_in:
             return _import_built_in, (self.function.__module__, self.name)
-        import cloudpickle
-
         # Kept, since the same bytes spare a worker from compiling again.
-        if self._travels_as[0] != (present := fingerprint(self.function)):
+        if self._travels_as[0] != (present := self._state()):
             self._travels_as = present, frozen(self.function)
         return _unpickle, (
-            cloudpickle.dumps(self._travels_as[1]),
+            cloudpickle.dumps((self._travels_as[1], syntax_of(self.function))),
             self.role,
             self.acts_on,
             self.reference,
             self.file_content,
             pickle.dumps(self.needs),
         )
+
+    def fingerprinted_as(self) -> list[Any]:
+        if self.built_in:
+            return [self.name, self.revision]
+        needs = {key: value for key, value in self.needs._asdict().items() if value}
+        return [self.role, self.acts_on, compiled_from(self.function), needs]
 
     @property
     def parts(self) -> list["Definition"]:
@@ -189,7 +199,7 @@ class Definition:
 
         It is compiled on first use, and again when a constant or helper that it uses has changed.
         """
-        key = driver or self.driver, self.built_in or fingerprint(self.function)
+        key = driver or self.driver, self.built_in or self._state()
         if key not in self._machine_code:
             self._machine_code[key] = self._compile(key[0])
         return self._machine_code[key].address
@@ -201,9 +211,7 @@ class Definition:
     def names_compared(self, values: dict[str, Any]) -> Iterator[tuple[str, str, int | None]]:
         """Each attribute that it or a helper compares or calls with a name, and the line."""
         for function in with_helpers(self.function):
-            known = inspection.outside_names(function) | (
-                values if function is self.function else {}
-            )
+            known = variables_of(function) | (values if function is self.function else {})
             for attribute, name, line in inspection.names_compared(function, known):
                 yield (
                     attribute,
@@ -222,6 +230,9 @@ class Definition:
             f" ({self.file.name}, line {line})" if line and self.file.name != "<formula>" else ""
         )
         return InputError(f"{ROLES[self.role].label} '{self.name}'{place}: {problem}")
+
+    def _state(self) -> str:
+        return fingerprint(compiled_from(self.function, in_place=True))
 
     def _find_parameters(self) -> list[Parameter]:
         role, found = ROLES[self.role], []
@@ -296,9 +307,9 @@ def _unpickle(
     needs: bytes,
 ) -> Definition:
     """Remembered, so that a worker compiles a rule once for all its runs."""
-    import cloudpickle
-
-    definition = Definition(cloudpickle.loads(code), role, acts_on, pickle.loads(needs))
+    function, syntax = cloudpickle.loads(code)
+    remember(function.__code__, syntax)
+    definition = Definition(function, role, acts_on, pickle.loads(needs))
     definition.reference, definition.file_content = reference, file_content
     return definition
 

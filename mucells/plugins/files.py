@@ -7,7 +7,8 @@ from typing import Any
 
 from mucells.errors import InputError, suggestion
 from mucells.plugins.definition import Definition, defined
-from mucells.plugins.outside import values_read, with_helpers
+from mucells.plugins.fingerprint import fingerprint
+from mucells.plugins.syntax import compiled
 from mucells.support.text import decode
 from mucells.validation import existing_file
 
@@ -43,7 +44,7 @@ def scope_of(path: Path) -> dict[str, Any]:
     for name, value in scope.items():
         if isinstance(value, Definition) and not value.built_in:
             value.reference, value.file_content = f"{path}:{name}", content
-            if name in earlier and _state(earlier[name]) == _state(value):
+            if name in earlier and fingerprint(earlier[name]) == fingerprint(value):
                 scope[name] = defined[value.name] = earlier[name]  # which is compiled already
             earlier[name] = scope[name]
     return scope
@@ -54,21 +55,10 @@ def _earlier(_path: Path, _content: bytes) -> dict[str, Definition]:
     return {}
 
 
-def _state(definition: Definition) -> list[Any]:
-    return [
-        (
-            [helper.__code__ for helper in with_helpers(part.function, jitted_too=True)],
-            values_read(part.function),
-            (part.acts_on, part.needs.signals, part.needs.adhesion_signal),
-        )
-        for part in definition.parts
-    ]
-
-
 def _run(path: Path, content: bytes) -> dict[str, Any]:
     scope: dict[str, Any] = {"__name__": "_mucells_user_file", "__file__": str(path)}
     try:
-        exec(compile(decode(content), path, "exec", dont_inherit=True), scope)
+        exec(compiled(decode(content), str(path)), scope)
     except InputError:
         raise
     except SyntaxError as error:

@@ -44,13 +44,13 @@ class Vocabulary:
         return next(iter(self.views))
 
     def expression(self, text: str) -> str:
-        statements = _parse(" ".join(text.split()))
+        statements = parsed(text, is_effect=False)
         if len(statements) != 1 or not isinstance(statements[0], ast.Expr):
             raise InputError("should be one expression. To compare, write == and not =.")
         return self._number(statements[0].value, 0)
 
     def effects(self, text: str) -> list[str]:
-        statements = _parse("\n".join(line.strip() for line in text.splitlines()))
+        statements = parsed(text, is_effect=True)
         if not statements:
             raise InputError(f"is empty. Write an effect such as {self.actor}.blocked = true")
         return [self._effect(statement) for statement in statements]
@@ -168,7 +168,8 @@ class Vocabulary:
         return f"{view}.{name}"
 
 
-def _parse(text: str) -> list[ast.stmt]:
+def parsed(text: str, *, is_effect: bool) -> list[ast.stmt]:
+    text = "\n".join(map(str.strip, text.splitlines())) if is_effect else " ".join(text.split())
     if len(text) > LONGEST:
         raise InputError(f"is longer than {LONGEST} characters. Write a Python rule instead.")
     try:

@@ -9,6 +9,7 @@ from typing import Any
 from mucells.errors import InputError, KeyedError
 from mucells.plugins.definition import ROLES, Definition
 from mucells.plugins.formula_syntax import FUNCTIONS, Vocabulary
+from mucells.plugins.syntax import compiled
 
 FORMULA_KEYS = {role: ("level",) if role == "field" else ("when", "effect") for role in ROLES}
 _PLACE_AND_TIME = {"x": "x", "y": "y", "t": "time"}
@@ -54,5 +55,5 @@ def from_formula(
 def _define(name: str, role: str, source: str) -> Definition:
     scope: dict[str, Any] = {key: function for key, (function, _) in FUNCTIONS.items()}
     scope["__name__"] = "_mucells_formula"
-    exec(compile(source, "<formula>", "exec"), scope)  # defines the function; runs none of it
+    exec(compiled(source, "<formula>"), scope)  # defines the function; runs none of it
     return Definition(scope[name], role)

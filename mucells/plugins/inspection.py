@@ -1,19 +1,18 @@
-"""What a plug-in reads and sets, found from its bytecode, since a notebook may have no source."""
+"""What a plug-in reads and sets, found from its syntax tree."""
 
+import ast
 import builtins
-import dis
-import functools
 import inspect
-import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from types import CodeType
 from typing import Any
 
 from mucells.errors import suggestion
 from mucells.jit.structs import Struct
 from mucells.kernel.rules.views import Cell, Unit
 from mucells.kernel.state.workspace import CELL_MODIFIERS, OUTPUTS
+from mucells.plugins.outside import variables_of
+from mucells.plugins.syntax import syntax_of, walk
 
 # The methods that take a name, of which some act.
 ACTIONS = ("produce", "become", "secrete")
@@ -49,74 +48,44 @@ def nearest_attribute(name: str, known: list[str]) -> str:
     )
 
 
-@functools.lru_cache(maxsize=256)  # every change of a scenario reads its rules again
-def instructions(code: CodeType) -> tuple[dis.Instruction, ...]:
-    own = (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
-    inner = (instructions(each) for each in code.co_consts if isinstance(each, CodeType))
-    return tuple(itertools.chain(own, *inner))
-
-
-def line_of(step: dis.Instruction) -> int:
-    return (step.positions and step.positions.lineno) or 0
-
-
 def uses(function: Callable, variables: list[str]) -> list[Use]:
-    steps = list(instructions(function.__code__))
-    found = []
-    for index, step in enumerate(steps):
-        if "LOAD_FAST" not in step.opname and step.opname != "LOAD_DEREF":
-            continue
-        # From Python 3.13 one instruction may name two variables.
-        *earlier, latest = step.argval if isinstance(step.argval, tuple) else (step.argval,)
-        if step.opname.startswith("LOAD"):
-            found += [
-                Use(name, None, False, line_of(step)) for name in earlier if name in variables
-            ]
-        if latest in variables:
-            found.append(_use(latest, steps[index + 1 : index + 3], line_of(step)))
-    return found
+    nodes = syntax_of(function).nodes
+    after = {node.value: node for node in nodes if isinstance(node, ast.Attribute)}
+    return [
+        Use(node.id, after[node].attr, _sets(after[node]), node.lineno)
+        if node in after
+        else Use(node.id, None, False, node.lineno)
+        for node in nodes
+        if isinstance(node, ast.Name) and node.id in variables and not _sets(node)
+    ]
 
 
-def _use(variable: str, following: list[dis.Instruction], line: int) -> Use:
-    first, *rest = following
-    if first.opname == "COPY" and rest and rest[0].opname == "LOAD_ATTR":  # unit.on_gain *= ...
-        return Use(variable, rest[0].argval, True, line)
-    if first.opname not in ("LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR"):
-        return Use(variable, None, False, line)
-    return Use(variable, first.argval, first.opname == "STORE_ATTR", line)
+def _sets(node: ast.Name | ast.Attribute) -> bool:
+    return not isinstance(node.ctx, ast.Load)
 
 
 def names_compared(function: Callable, known: dict[str, Any]) -> Iterator[tuple[str, str, int]]:
     """Such as ("kind", "leader", line) for `other.kind == "leader"`. `known` has variables."""
-    steps = list(instructions(function.__code__))
-    for first, second, third in zip(steps, steps[1:], steps[2:], strict=False):
-        if first.opname not in ("LOAD_ATTR", "LOAD_METHOD") or not second.opname.startswith(
-            "LOAD_"
-        ):
-            continue
-        if first.argval in ("kind", "name"):
-            is_whole = (
-                third.opname in ("COMPARE_OP", "CONTAINS_OP") and second.opname != "LOAD_ATTR"
-            )
-        elif first.argval in ACTIONS:  # the rate follows the name
-            is_whole = third.opname.startswith("LOAD_")
-        else:
-            is_whole = first.argval in METHODS and "CALL" in third.opname
-        value = second.argval if second.opname == "LOAD_CONST" else known.get(str(second.argval))
-        names = value if isinstance(value, tuple | frozenset) else [value]
-        yield from (
-            (first.argval, n, line_of(first)) for n in names if is_whole and isinstance(n, str)
-        )
+    for node in syntax_of(function).nodes:
+        match node:
+            case ast.Compare(ast.Attribute(attr="kind" | "name" as attribute), _, [given]):
+                pass
+            case ast.Call(ast.Attribute(attr=attribute), [given, *_]) if attribute in METHODS:
+                pass
+            case _:
+                continue
+        for each in getattr(given, "elts", [given]):
+            value = known.get(each.id) if isinstance(each, ast.Name) else getattr(each, "value", 0)
+            names = value if isinstance(value, tuple | frozenset) else [value]
+            yield from ((attribute, name, node.lineno) for name in names if isinstance(name, str))
 
 
 def returns_a_value(function: Callable) -> bool:
-    steps = list(dis.get_instructions(function))
-    returned = (
-        step if step.opname == "RETURN_CONST" else before
-        for before, step in itertools.pairwise(steps)
-        if step.opname.startswith("RETURN_")
-    )
-    return any(not step.opname.endswith("_CONST") or step.argval is not None for step in returned)
+    syntax = syntax_of(function)
+    inner = {n for f in syntax.nodes if isinstance(f, ast.FunctionDef) for n in walk(f)}
+    returned = [n.value for n in syntax.nodes if isinstance(n, ast.Return) and n not in inner]
+    returned += [syntax.node.body] if isinstance(syntax.node, ast.Lambda) else []
+    return any(value and getattr(value, "value", value) is not None for value in returned)
 
 
 def misuse(use: Use, view: type[Struct]) -> str | None:
@@ -139,36 +108,35 @@ def _cannot_set(name: str, view: type[Struct]) -> str:
 
 def stray_write(function: Callable, view: type[Struct]) -> tuple[str, int] | None:
     """The first line that could change what a rule may not, by whatever name it has the view."""
-    for step in instructions(function.__code__):
-        name = f"{step.argval}, in {function.__name__},"
-        if step.opname == "STORE_ATTR" and step.argval not in settable(view):
-            return _cannot_set(name, view), line_of(step)
-        if step.opname == "LOAD_ATTR" and step.argval in ("_world", "_work"):
-            return f"{name} is internal", line_of(step)
+    for node in syntax_of(function).nodes:
+        if isinstance(node, ast.Attribute):
+            name = f"{node.attr}, in {function.__name__},"
+            if _sets(node) and node.attr not in settable(view):
+                return _cannot_set(name, view), node.lineno
+            if node.attr in ("_world", "_work"):
+                return f"{name} is internal", node.lineno
     return None
 
 
 def forbidden(function: Callable) -> tuple[str, int] | None:
-    """The first statement that has no place in a plug-in, and its line."""
-    scope = outside_names(function)
-    for before, step in itertools.pairwise(instructions(function.__code__)):
-        if step.opname == "IS_OP" and before.opname != "LOAD_CONST":
-            return "compare with ==, and keep `is` for None", line_of(step)
-        if step.opname == "LOAD_GLOBAL" and step.argval not in scope | vars(builtins):
-            return f"the name '{step.argval}' is not defined", line_of(step)
-        if step.opname == "RAISE_VARARGS":
-            return "it cannot raise or assert. Limit a parameter by annotating it.", line_of(step)
-        if (
-            isinstance(step.argval, str)
-            and step.opname.startswith("LOAD_")
-            and step.opname != "LOAD_CONST"
-        ):
-            value = scope.get(step.argval) if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF") else None
-            if _is_random(value) or (step.argval == "random" and "FAST" not in step.opname):
-                return (
-                    "it cannot draw random numbers, or a seed would not repeat the run. "
-                    "Set a rate instead: the flips are random already."
-                ), line_of(step)
+    """A statement that has no place in a plug-in, and its line."""
+    syntax, scope = syntax_of(function), vars(builtins) | variables_of(function)
+    if syntax.origin == "names":  # numba will say what it cannot read
+        return None
+    for node in syntax.nodes:
+        match node:
+            case ast.Compare(_, [ast.Is() | ast.IsNot()], [x]) if not isinstance(x, ast.Constant):
+                return "compare with ==, and keep `is` for None", node.lineno
+            case ast.Raise() | ast.Assert():
+                return "it cannot raise or assert. Limit a parameter by annotating it.", node.lineno
+    for name, line in syntax.outside:
+        if "random" in name or _is_random(scope.get(name[0])):
+            return (
+                "it cannot draw random numbers, or a seed would not repeat the run. "
+                "Set a rate instead: the flips are random already."
+            ), line
+        if name[0] not in scope:
+            return f"the name '{name[0]}' is not defined", line
     return None
 
 
@@ -178,12 +146,3 @@ def _is_random(value: Any) -> bool:
     return any(str(name).startswith(("random", "numpy.random")) for name in names) and (
         not inspect.isfunction(value)
     )
-
-
-def outside_names(function: Callable) -> dict[str, Any]:
-    """The globals and closure variables that a function refers to."""
-    code = function.__code__
-    cells = (cell.cell_contents for cell in function.__closure__ or ())
-    named = (step.argval for step in instructions(code) if step.opname == "LOAD_GLOBAL")
-    found = ((name, function.__globals__[name]) for name in named if name in function.__globals__)
-    return dict(itertools.chain(found, zip(code.co_freevars, cells, strict=True)))

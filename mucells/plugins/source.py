@@ -6,20 +6,19 @@ they use. None of the rest of the script is in it, so running the file starts no
 
 import ast
 import builtins
-import inspect
+import copy
 import math
 import sys
-import textwrap
 from collections.abc import Callable, Iterator
-from types import CodeType, ModuleType
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from mucells import plugins
 from mucells.plugins.definition import Definition
-from mucells.plugins.inspection import outside_names
-from mucells.plugins.outside import gist, helper_in, is_data, reads
+from mucells.plugins.outside import helper_in, is_data, reads, variables_of
+from mucells.plugins.syntax import syntax_of
 
 _LARGEST_ARRAY = 100_000
 
@@ -29,12 +28,12 @@ class _NotWritableError(Exception):
 
 
 def module_source(definition: Definition) -> str | None:
-    """None if the source is unknown or has been edited, or a value cannot be written as text."""
+    """None if the source is unknown, or a value cannot be written as text."""
     module = _Module()
     try:
         for part in definition.parts:
             module.bind(part.name, part.function, part.function)
-    except (_NotWritableError, OSError, SyntaxError, TypeError, ValueError):
+    except (_NotWritableError, SyntaxError, TypeError, ValueError):
         return None
     head = "\n".join(["import mucells", "import numpy", *module.lines])
     last = "".join(dict.fromkeys(_decorations(definition)))
@@ -92,8 +91,8 @@ class _Module:
         self.lines += [line] * (line not in self.lines)
 
     def _define(self, name: str, function: Any) -> None:
-        node = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
-        if not isinstance(node, ast.FunctionDef):
+        node = copy.deepcopy(syntax_of(function).node)
+        if syntax_of(function).origin != "source" or not isinstance(node, ast.FunctionDef):
             raise _NotWritableError
         arguments, keyword_defaults = node.args, function.__kwdefaults__ or {}
         node.name, node.decorator_list, node.returns = name, [], None
@@ -103,11 +102,7 @@ class _Module:
             _expression(_literal(keyword_defaults[a.arg])) if a.arg in keyword_defaults else None
             for a in arguments.kwonlyargs
         ]
-        text = ast.unparse(node)
-        compiled = compile(text, "<copy>", "exec", dont_inherit=True).co_consts
-        if gist(next(c for c in compiled if isinstance(c, CodeType))) != gist(function.__code__):
-            raise _NotWritableError
-        needed = outside_names(function)
+        needed = variables_of(function)
         for hinted in _names_in_annotations(arguments):
             if hinted in function.__globals__:
                 needed[hinted] = function.__globals__[hinted]
@@ -118,7 +113,7 @@ class _Module:
                 self._hold(other, needed[other], attributes, value)
         for other, value in needed.items():
             self.bind(other, value, function)
-        self.functions.append(text)
+        self.functions.append(ast.unparse(node))
 
 
 def _expression(text: str) -> ast.expr:

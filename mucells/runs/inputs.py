@@ -4,7 +4,6 @@ import contextlib
 import hashlib
 import io
 import itertools
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,9 +14,12 @@ from mucells.arena.images import by_brightness_alone
 from mucells.errors import InputError, naming, warn
 from mucells.plugins.definition import Definition, defined
 from mucells.plugins.files import from_file
-from mucells.plugins.outside import gist, values_read, with_helpers
+from mucells.plugins.fingerprint import fingerprint
+from mucells.plugins.outside import values_read, with_helpers
 from mucells.plugins.parameters import Pixels
 from mucells.plugins.source import module_source
+from mucells.plugins.syntax import syntax_of
+from mucells.runs import bytecode
 from mucells.runs.folder import INFO, INPUTS
 from mucells.scenario import Scenario, files
 from mucells.support.files import whole_file
@@ -128,7 +130,10 @@ class Inputs:
     def _check_values(self, name: str, entry: dict[str, Any]) -> None:
         for rule, then in entry.get("values", {}).items():
             own = self._in_this_program(name, entry)
-            now = _values_of(own or from_file(f"{self.folder / name}:{rule}"))
+            definition = own or from_file(f"{self.folder / name}:{rule}")
+            now = _values_of(definition)
+            if bytecode.CODE in then:
+                now[bytecode.CODE] = bytecode.released_code(definition)
             if entry["sha256"] is None and not own:
                 continue  # the user has written the copy, and may have named things otherwise
             for what in sorted(then.keys() & now.keys()):
@@ -211,9 +216,8 @@ def _values_of(definition: Definition) -> dict[str, str]:
         whose = "" if part is definition else f" of '{part.name}'"
         found |= {name + whose: value for name, value in values_read(part.function).items()}
         functions += with_helpers(part.function, jitted_too=True)
-    own = [gist(f.__code__) for f in functions if not str(f.__module__).startswith("mucells.")]
-    # Another version of Python makes other bytecode of the same text.
-    return found | {f"the code ({sys.implementation.cache_tag})": _digest(str(own).encode())[:12]}
+    own = (f for f in functions if not str(f.__module__).startswith("mucells."))
+    return found | {"the code": fingerprint([syntax_of(f).digest for f in own])}
 
 
 def _digest(content: bytes) -> str:

@@ -9,7 +9,10 @@ from mucells import fields, rules
 from mucells.errors import InputError, KeyedError, suggestion
 from mucells.plugins.definition import OWN, ROLES, Definition, Response, defined
 from mucells.plugins.files import from_file
+from mucells.plugins.fingerprint import not_default
+from mucells.plugins.formula_syntax import parsed
 from mucells.plugins.formulas import FORMULA_KEYS, from_formula
+from mucells.plugins.syntax import canonical
 from mucells.support.scale import Time
 from mucells.validation import NONE, Label, Labels, Positive, Table, is_none
 
@@ -92,6 +95,13 @@ class Entry(Table):
         return {
             k: v for k, v in declared if k in type(self).model_fields or k in texts
         } | self.values
+
+    def fingerprinted_as(self) -> list[Any]:
+        entries, definition = self.entries(), self.definition
+        for key in entries.keys() - {*type(self).model_fields, *self.values}:  # the formulas
+            entries[key] = canonical(parsed(entries[key], is_effect=key == "effect"))
+        parameters = definition.settings.model_fields if definition.built_in else {}
+        return [not_default(entries, parameters | type(self).model_fields)]
 
     def written(self) -> dict[str, Any]:
         usually_set = [p.name for p in self.definition.all_parameters if p.default is not None]

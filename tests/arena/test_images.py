@@ -9,7 +9,7 @@ from PIL import Image
 from mucells import InputError, Scenario, resume, simulate
 from mucells.arena.images import by_brightness_alone
 from mucells.errors import InputWarning
-from mucells.studies.sweeps.shipping import fingerprint
+from mucells.runs.bytecode import released_print
 
 # An L with its foot at the bottom right, and a wall one pixel thick in its upright.
 FLOOR = np.zeros((12, 10), bool)
@@ -122,9 +122,10 @@ def test_a_sweep_tells_labels_from_their_brightness(tmp_path, monkeypatch):
         Image.fromarray(pixels).save(tmp_path / name)
         arena = {"shape": "image", "path": tmp_path / name, "pixel_size": 2}
         scenarios.append(Scenario(arena=arena, cells=[{}]))
-    labels, mask = map(fingerprint, scenarios)
-    monkeypatch.setattr("mucells.studies.sweeps.shipping.differs_from_brightness", lambda _: False)
-    assert (fingerprint(scenarios[0]) == labels, fingerprint(scenarios[1]) == mask) == (False, True)
+    labels, mask = map(released_print, scenarios)
+    monkeypatch.setattr("mucells.runs.bytecode.differs_from_brightness", lambda _: False)
+    assert released_print(scenarios[0]) != labels
+    assert released_print(scenarios[1]) == mask
 
 
 def test_dark_may_be_the_floor(tmp_path):

@@ -13,7 +13,8 @@ import pytest
 import mucells
 from mucells import InputError, InputWarning, MUModel, Scenario, resume, simulate
 from mucells.plugins.definition import defined
-from mucells.plugins.outside import fingerprint, values_read
+from mucells.plugins.fingerprint import compiled_from
+from mucells.plugins.outside import values_read
 from tests.runs.stored import store
 
 pytestmark = pytest.mark.filterwarnings("error::mucells.InputWarning")
@@ -96,10 +97,10 @@ def test_any_change_shows_however_small_or_deep():
         lambda: setattr(whole, "gain", 1 + 1e-15),
     ]
     for edit in edits:
-        before = fingerprint(rule), values_read(rule)
-        assert before == (fingerprint(rule), values_read(rule))
+        before = compiled_from(rule, in_place=True), values_read(rule)
+        assert before == (compiled_from(rule, in_place=True), values_read(rule))
         edit()
-        assert fingerprint(rule) != before[0]
+        assert compiled_from(rule, in_place=True) != before[0]
         assert values_read(rule) != before[1]
 
 

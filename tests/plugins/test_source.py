@@ -30,14 +30,13 @@ def test_the_file_has_the_helpers_and_values():
     assert copy.parameters == bumpy.parameters
 
 
-def test_a_script_that_was_edited_since_gives_no_source(tmp_path):
+def test_a_script_that_was_edited_since_gives_the_source_that_ran(tmp_path):
     script = tmp_path / "script.py"
     text = "import mucells\n@mucells.wall_rule\ndef edited(unit, wall):\n    unit.on_gain *= 2\n"
     script.write_text(text)
     rule = runpy.run_path(str(script))["edited"]
-    assert "unit.on_gain *= 2" in module_source(rule)
     script.write_text(text.replace("2", "20"))
-    assert module_source(rule) is None
+    assert "unit.on_gain *= 2\n" in module_source(rule)
 
 
 def test_a_value_that_is_not_text_gives_no_source():

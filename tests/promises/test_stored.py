@@ -15,6 +15,7 @@ import pytest
 
 import mucells
 from mucells import resume
+from mucells.scenario.plugins import Rule
 from mucells.studies import assays
 from mucells.studies.optimization import optimize
 
@@ -101,13 +102,13 @@ def test_format_1_with_a_rule_file_goes_on(tmp_path):
     assert first["spins"] == "00001111110110000100001001000001"
 
 
-OF_BYTECODE = pytest.mark.skipif(
-    sys.version_info[:2] != (3, 11), reason="a sweep knows its rules by one Python's bytecode"
+WITH_OWN_CODE = pytest.mark.skipif(
+    sys.version_info[:2] != (3, 11), reason="the releases knew a user's code by its bytecode"
 )
 
 
 @pytest.mark.parametrize(
-    "name", ["sweep_format_1", pytest.param("sweep_format_1_rules", marks=OF_BYTECODE)]
+    "name", ["sweep_format_1", pytest.param("sweep_format_1_rules", marks=WITH_OWN_CODE)]
 )
 def test_a_format_1_sweep_goes_on(name, tmp_path, monkeypatch):
     monkeypatch.chdir(DATA / "format_1_rule_file" / "inputs")
@@ -174,8 +175,9 @@ def test_a_run_with_signals_forces_and_contacts_opens_and_goes_on(second):
     assert found == pytest.approx([6.44279818, 1.22556677, 0.25827188, 0.26843424], abs=1e-4)
 
 
-@OF_BYTECODE
-@pytest.mark.parametrize("name", ["sweep_built_ins", "sweep_own_code"])
+@pytest.mark.parametrize(
+    "name", ["sweep_built_ins", pytest.param("sweep_own_code", marks=WITH_OWN_CODE)]
+)
 def test_a_sweep_of_every_built_in_or_of_a_user_s_code_goes_on(name, second):
     scenario = mucells.Scenario(**json.loads(Path(name, "sweep.json").read_bytes())["scenario"])
     stored, counts = pd.read_csv(Path(name, "results.csv")), []
@@ -194,7 +196,39 @@ def test_a_sweep_of_every_built_in_or_of_a_user_s_code_goes_on(name, second):
     assert table[measure][2] > 0
 
 
-@OF_BYTECODE
+def go_on(name, **options):
+    """The runs that a stored sweep keeps."""
+    scenario = mucells.Scenario(**json.loads(Path(name, "sweep.json").read_bytes())["scenario"])
+    vary = {"cells.0.inhibition": [10, 20]}
+    return len(mucells.sweep(scenario, vary, out=name, workers=0, **options))
+
+
+@pytest.mark.filterwarnings("error:.*runs failed")
+def test_a_sweep_outlives_a_mended_built_in_and_a_new_parameter_but_no_revision(
+    second, monkeypatch
+):
+    def contact_inhibition(unit, other, rate=None, facing="any", added=1.0):
+        unit.blocked = True
+
+    contact_inhibition.__module__ = mucells.rules.contact_inhibition.function.__module__
+    mended = mucells.contact_rule(contact_inhibition)
+    monkeypatch.setitem(Rule.built_ins, "contact_inhibition", mended)
+    monkeypatch.delattr(mucells.simulation, "simulate")  # so that no run can be done again
+    for _ in "as released", "as renewed":
+        mended.revision = 1
+        with pytest.raises(mucells.InputError, match="another scenario, rule or measure"):
+            go_on("sweep_built_ins")
+        mended.revision = 0
+        assert go_on("sweep_built_ins") == 2
+
+
+@pytest.mark.parametrize("edit", [("= 0.1", "= 0.2"), ("rate * f", "rate / f"), (".std", ".var")])
+def test_a_sweep_does_not_go_on_with_changed_code(edit, second):
+    Path("own.py").write_text(Path("own.py").read_text().replace(*edit))
+    with pytest.raises(mucells.InputError, match="another scenario, rule or measure"):
+        go_on("sweep_own_code", measure=runpy.run_path("own.py")["spread"])
+
+
 def test_a_search_goes_further(second):
     scenario = mucells.Scenario.load("search/scenario.toml")
     scenario = scenario.with_changes({"cells.0.inhibition": None, "seed": 4})

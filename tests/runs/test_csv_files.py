@@ -59,4 +59,4 @@ def test_no_other_code_writes_csv():
         if isinstance(node, ast.Attribute) and writes.search(ast.unparse(node))
     }
     # The second takes the digest of a table, and writes nothing.
-    assert files == {"runs/csv_files.py", "studies/sweeps/shipping.py"}
+    assert files == {"runs/csv_files.py", "plugins/fingerprint.py"}

@@ -4,18 +4,8 @@ import threading
 
 import pytest
 
-from mucells import InputError, Scenario
-from mucells.studies.sweeps.shipping import fingerprint, pack
-
-RULE = """
-import mucells
-STRENGTH = 2
-def scaled(rate):
-    return STRENGTH * rate
-@mucells.contact_rule
-def mine(unit, other, rate=1.0):
-    unit.extra_off_rate += scaled(rate)
-"""
+from mucells import InputError
+from mucells.studies.sweeps.shipping import pack
 
 SCRIPT = """
 import os, psutil, mucells, my_measures
@@ -46,29 +36,6 @@ def test_a_script_needs_no_main_guard_and_the_cluster_stays_on_loopback(tmp_path
     assert (done.returncode, done.stderr) == (0, "")
     first, *rest = done.stdout.splitlines()
     assert (first, set(rest)) == ("script runs", {"listens 127.0.0.1"})
-
-
-def test_a_fingerprint_follows_a_rules_code_and_nothing_else(tmp_path):
-    def of(text):
-        (tmp_path / "rule.py").write_text(text)
-        return fingerprint(Scenario(cells=[{}], rules=[f"{tmp_path}/rule.py:mine"]))
-
-    assert of(RULE) == of("# a comment\n" + RULE)
-    edits = ("= 2", "= 3"), ("* rate", "/ rate"), ("1.0", "1.5"), ("off_rate", "force")
-    assert len({of(RULE), *(of(RULE.replace(*edit)) for edit in edits)}) == 5
-
-
-def test_a_fingerprint_follows_an_objects_state_and_survives_packing():
-    class Above:
-        def __init__(self, level):
-            self.level, self.itself = level, self
-
-        def __call__(self, run):
-            return run > self.level
-
-    before = fingerprint(Above(1))
-    pack(Above(1))
-    assert before == fingerprint(Above(1)) != fingerprint(Above(2))
 
 
 def test_what_cannot_travel_is_named():

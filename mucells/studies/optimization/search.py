@@ -18,6 +18,8 @@ import pandas as pd
 from mucells import analysis
 from mucells.engine.key_measures import KEY_MEASURES, key_measures_in
 from mucells.errors import InputError, import_extra, suggestion
+from mucells.plugins.fingerprint import fingerprint
+from mucells.runs.bytecode import released_prints
 from mucells.runs.run import Run
 from mucells.scenario.scenario import Scenario, as_scenario
 from mucells.studies.optimization.result import FILES, Optimum
@@ -25,7 +27,6 @@ from mucells.studies.ranges import Free, Range, ranges_in
 from mucells.studies.sweeps import folder as layout
 from mucells.studies.sweeps.cluster import Batch, Cluster
 from mucells.studies.sweeps.grid import label, require_whole
-from mucells.studies.sweeps.shipping import attributes_read, fingerprint
 from mucells.studies.sweeps.work import Outcome, describe
 
 Measure = str | Callable[[Run], float]
@@ -72,9 +73,8 @@ def optimize(
     with contextlib.ExitStack() as stack:
         folder = None if out is None else layout.StudyFolder(out, "a search", "search.json")
         given = [scenario, measure, list(ranges.items()), sign, replicates]
-        search = fingerprint(given + attributes_read(scenario))
         seed = scenario.seed if seed is None else seed
-        seed = stack.enter_context(_opened(folder, search, seed, overwrite))
+        seed = stack.enter_context(_opened(folder, given, seed, overwrite))
         total = trials * replicates + 2 * _CONFIRMATIONS
         runs = _Runs(scenario, measure, seed, folder, total, on_progress)
         cluster = stack.enter_context(Cluster(scheduler, workers))
@@ -155,7 +155,7 @@ class _Runs:
 
 @contextlib.contextmanager
 def _opened(
-    folder: layout.StudyFolder | None, search: str, seed: int | None, overwrite: bool
+    folder: layout.StudyFolder | None, given: list[Any], seed: int | None, overwrite: bool
 ) -> Iterator[int]:
     """Claim the folder, and give the seed: the one asked for, the folder's, or a new one."""
     if folder is None:
@@ -166,7 +166,8 @@ def _opened(
             folder.clear(*FILES, layout.JOURNAL)
         stored = folder.info()
         seed = int(stored.get("seed", secrets.randbits(32)) if seed is None else seed)
-        if stored and (stored.get("search"), stored["seed"]) != (search, seed):
+        search, then = fingerprint(given), str(stored.get("search"))
+        if stored and (stored["seed"] != seed or then not in (search, *released_prints(*given))):
             raise folder.taken("a search with another scenario, goal, range or seed")
         folder.write_info({"search": search, "seed": seed})
         yield seed

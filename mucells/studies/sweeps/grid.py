@@ -11,8 +11,8 @@ import shapely
 
 from mucells.errors import InputError
 from mucells.plugins.definition import Definition
+from mucells.plugins.fingerprint import fingerprint
 from mucells.scenario.scenario import Scenario, as_scenario
-from mucells.studies.sweeps.shipping import fingerprint
 from mucells.studies.sweeps.work import describe
 
 Source = Scenario | str | os.PathLike[str] | Callable[..., Scenario]

@@ -13,6 +13,8 @@ import pandas as pd
 from mucells.analysis import key_measures
 from mucells.engine.key_measures import KEY_MEASURES
 from mucells.errors import InputError, warn
+from mucells.plugins.fingerprint import fingerprint
+from mucells.runs.bytecode import released_print, released_prints
 from mucells.runs.csv_files import csv_bytes
 from mucells.runs.run import Run
 from mucells.scenario import Scenario
@@ -20,7 +22,6 @@ from mucells.studies.sweeps import folder as layout
 from mucells.studies.sweeps.cluster import Batch, Cluster
 from mucells.studies.sweeps.folder import StudyFolder
 from mucells.studies.sweeps.grid import Grid, Point, Source, label, require_whole
-from mucells.studies.sweeps.shipping import attributes_read, fingerprint
 from mucells.studies.sweeps.table import Limits, failures, summarize, tabulate
 from mucells.studies.sweeps.work import Outcome, describe
 from mucells.support import files, notebook
@@ -102,9 +103,7 @@ class Sweep:
         self.outcomes: dict[int, Outcome] = {}
         self._folder: StudyFolder | None = None
         # Taken once, since a measure may change its own globals as it runs.
-        first = fingerprint(measure)
-        later = (f"{first}.{number + 1}" for number in range(getattr(measure, _REVISION, 0)))
-        *self._outdated_prints, self._measure_print = first, *later
+        self._measure_prints = self._revisions(fingerprint(measure))
 
     @contextlib.contextmanager
     def opened(self, path: Path | None, seed: int | None, overwrite: bool) -> Iterator[None]:
@@ -164,7 +163,7 @@ class Sweep:
                 if isinstance(scenario, str):
                     self.outcomes |= dict.fromkeys(seeds, scenario)
                 else:
-                    prints |= dict.fromkeys(seeds, _prints(scenario, self._measure_print)[0])
+                    prints |= dict.fromkeys(seeds, self._print(scenario))
                     yield Batch(scenario, self.measure, seeds)
 
     def _scenario(self, point: Point) -> Scenario | str:
@@ -179,22 +178,40 @@ class Sweep:
         Runs with an outdated measure are left to be done again. Returns how many those are.
         """
         stored = {seed: (of_run, measures) for seed, of_run, measures in folder.finished()}
-        outdated = 0
+        outdated, renewed = 0, []
         for point in self.points:
             if seeds := [seed for seed in point.seeds if seed in stored]:
                 scenario = self._scenario(point)
-                expected = _prints(scenario, self._measure_print)
+                present = self._print(scenario)
+                is_all_present = all(stored[seed][0] == present for seed in seeds)
+                is_valid = {present: True} | ({} if is_all_present else self._earlier(scenario))
                 for seed in seeds:
                     of_run, measures = stored.pop(seed)
-                    if of_run in expected:
+                    if is_valid.get(of_run):
                         self.outcomes[seed] = measures
-                    elif any(of_run in _prints(scenario, old) for old in self._outdated_prints):
+                        renewed += [(seed, present, measures)] * (of_run != present)
+                    elif of_run in is_valid:
                         outdated += 1
                     else:
                         raise folder.taken("runs of another scenario, rule or measure")
         if stored:
             raise folder.taken("runs with other values, more replicates or another seed")
+        for run in renewed:  # from now on any version of Python knows it
+            folder.add(*run)
         return outdated
+
+    def _print(self, scenario: Scenario | str) -> str:
+        return fingerprint([scenario, self._measure_prints[-1]])
+
+    def _earlier(self, scenario: Scenario | str) -> dict[str, bool]:
+        """Other fingerprints of a point's runs, and whether their measure is still right."""
+        found = {fingerprint([scenario, old]): False for old in self._measure_prints[:-1]}
+        for each in (released := self._revisions(released_print(self.measure))):
+            found |= dict.fromkeys(released_prints(scenario, each), each == released[-1])
+        return found
+
+    def _revisions(self, first: str) -> list[str]:
+        return [first, *(f"{first}.{n + 1}" for n in range(getattr(self.measure, _REVISION, 0)))]
 
     def _describe(self, seed: int) -> dict[str, Any]:
         source = self.grid.source
@@ -205,13 +222,6 @@ class Sweep:
             "measure": label(self.measure),
             "scenario": source.to_dict() if isinstance(source, Scenario) else label(source),
         }
-
-
-def _prints(scenario: Scenario | str, of_measure: str) -> tuple[str, str]:
-    """The fingerprint of a run, and that of version 0.1.0, which left the attributes out."""
-    attributes = attributes_read(scenario)
-    first = fingerprint([scenario, of_measure])
-    return fingerprint([scenario, of_measure, *attributes]) if attributes else first, first
 
 
 def _write_summary(table: pd.DataFrame, folder: Path) -> None:
