@@ -11,6 +11,7 @@ def adapted_gradient(unit: Unit, amplitude: NonNegative, direction_deg: float = 
     """H = amplitude × (1 + cos(θ − direction))/2 at the unit with angle θ.
 
     amplitude: the level at the unit that faces up the gradient.
+    direction_deg: in which the level rises, in degrees from the x axis toward the y axis.
 
     >>> try_rule(adapted_gradient, amplitude=2, direction_deg=90).level
     1.0

@@ -16,6 +16,7 @@ def level_map(
 
     levels: a picture (black 0, white 1, the same way up), a .npy file, or rows from low y to high.
     pixel_size: a length. origin: the place of the lower left corner.
+    amplitude: the level where the array is 1.
 
     >>> try_rule(level_map, unit={"x": 1.0}, levels=[[2, 4]]).level
     3.0

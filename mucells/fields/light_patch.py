@@ -17,8 +17,9 @@ def light_patch(
 ) -> float:
     """Units inside the region push with f₀ + extra_force. H is 1 there.
 
+    region: the lit polygon. extra_force: in the units of `force`; it may be negative.
     offset, velocity: at time t the region is moved by offset + velocity × t.
-    period, duty: with a period, the light is on for the first `duty` share of each.
+    period, duty: with a period, a time, the light is on for the first `duty` share of each.
 
     >>> square = "POLYGON ((1 -1, 3 -1, 3 1, 1 1, 1 -1))"
     >>> try_rule(light_patch, region=square, extra_force=1.0, offset=[-2, 0]).extra_force

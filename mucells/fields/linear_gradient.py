@@ -18,6 +18,7 @@ def linear_gradient(
     """H = offset + slope × the distance along the direction, and zero where that is negative.
 
     slope: level per length. offset: the level at the origin.
+    direction_deg: in which the level rises, in degrees from the x axis toward the y axis.
 
     >>> try_rule(linear_gradient, unit={"x": 3.0}, slope=2, offset=1).level
     7.0

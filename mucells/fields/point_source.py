@@ -15,6 +15,9 @@ def point_source(
 ) -> float:
     """H = amplitude × exp(−r/decay_length) at the distance r from `position`, ignoring walls.
 
+    position: two lengths. amplitude: the level there.
+    decay_length: the length over which the level falls by a factor e.
+
     >>> round(try_rule(point_source, position=[6, 8]).level, 3)
     0.368
     """

@@ -11,6 +11,10 @@ from mucells.validation import Count
 def rim_light(unit: Unit, angles_deg: Numbers, extra_force: float, width_units: Count = 3) -> float:
     """The `width_units` units nearest to each angle push with f₀ + extra_force. H is 1 there.
 
+    angles_deg: the middle of each lit arc, in degrees from the x axis toward the y axis.
+    extra_force: in the units of `force`; it may be negative.
+    width_units: the number of units in an arc.
+
     >>> try_rule(rim_light, angles_deg=[0, 180], extra_force=0.5).extra_force
     0.5
     """

@@ -1,6 +1,7 @@
 """How a plain Python function becomes a compiled rule or field.
 
 The names here annotate a plug-in's parameters, where the default value does not say enough.
+`Unit`, `Other`, `Wall` and `Cell` annotate its first arguments, for an editor's completion.
 """
 
 from mucells.kernel.rules.views import Cell, Other, Unit, Wall

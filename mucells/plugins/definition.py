@@ -75,7 +75,16 @@ class Needs(NamedTuple):
 
 
 class Definition:
-    """A rule or field. Call it with settings to get an entry for `Scenario(rules=[...])`."""
+    """A rule or field, as the decorators make it.
+
+    Call it with settings, as in `rule(rate=2, start=10)`, to get an entry for `Scenario`.
+
+    Args:
+        function: The plain Python function.
+        role: A key of `ROLES`, such as `"contact"` or `"field"`.
+        acts_on: For a field, what its level multiplies by default.
+        needs: The signals and rules that it brings into a scenario.
+    """
 
     revision = 0  # of a built-in. Raise it with a change that gives other results.
 
@@ -354,8 +363,20 @@ def contact_rule(**declared: Unpack[Declarations]) -> Callable[[Callable], Defin
 def contact_rule(function: Callable | None = None, /, **declared: Unpack[Declarations]) -> Any:
     """Make `function(unit, other, ...)` a rule, called for each unit that touches another cell.
 
-    It sets modifiers of `unit`. Its further arguments are parameters that a scenario can set.
-    `signals`, `with_rules` and `adhesion_signal` declare what it brings into a scenario.
+    Contact inhibition of locomotion (CIL) and contact following are such rules. It is called at
+    every step, reads the state at the start of the step, and sets modifiers of `unit`: the factors
+    `on_gain`, `off_gain` and `force_gain`, the terms `extra_off_rate` (per time) and `extra_force`,
+    and `blocked`. Over all calls, factors multiply and terms add.
+
+    Args:
+        function: `other` is the unit that faces `unit`. Its further arguments are
+            parameters that a scenario can set.
+        **declared: What it brings into a scenario: `signals`, a list of dicts with the keys of
+            `[[signals]]`; `with_rules`, which run whenever it does and share its parameters; and
+            `adhesion_signal`, the name of the signal that multiplies `mechanics.adhesion`.
+
+    Returns:
+        The `Definition`, for `Scenario(rules=[...])`. With keywords alone, a decorator.
     """
     return _decorate(function, "contact", declared)
 
@@ -365,7 +386,20 @@ def wall_rule(function: Callable, /, **declared: Unpack[Declarations]) -> Defini
 @typing.overload
 def wall_rule(**declared: Unpack[Declarations]) -> Callable[[Callable], Definition]: ...
 def wall_rule(function: Callable | None = None, /, **declared: Unpack[Declarations]) -> Any:
-    """Make `function(unit, wall, ...)` a rule, called for each unit that touches a wall."""
+    """Make `function(unit, wall, ...)` a rule, called for each unit that touches a wall.
+
+    It sets the same modifiers of `unit` as a `contact_rule`.
+
+    Args:
+        function: `wall` is the nearest point of that wall. Its further arguments are
+            parameters that a scenario can set.
+        **declared: What it brings into a scenario: `signals`, a list of dicts with the keys of
+            `[[signals]]`; `with_rules`, which run whenever it does and share its parameters; and
+            `adhesion_signal`, the name of the signal that multiplies `mechanics.adhesion`.
+
+    Returns:
+        The `Definition`, for `Scenario(rules=[...])`. With keywords alone, a decorator.
+    """
     return _decorate(function, "wall", declared)
 
 
@@ -374,7 +408,20 @@ def unit_rule(function: Callable, /, **declared: Unpack[Declarations]) -> Defini
 @typing.overload
 def unit_rule(**declared: Unpack[Declarations]) -> Callable[[Callable], Definition]: ...
 def unit_rule(function: Callable | None = None, /, **declared: Unpack[Declarations]) -> Any:
-    """Make `function(unit, ...)` a rule, called for every unit at every step."""
+    """Make `function(unit, ...)` a rule, called for every unit at every step.
+
+    It sets the same modifiers of `unit` as a `contact_rule`, typically from a signal.
+
+    Args:
+        function: `unit` is one motile unit of a rim. Its further arguments are
+            parameters that a scenario can set.
+        **declared: What it brings into a scenario: `signals`, a list of dicts with the keys of
+            `[[signals]]`; `with_rules`, which run whenever it does and share its parameters; and
+            `adhesion_signal`, the name of the signal that multiplies `mechanics.adhesion`.
+
+    Returns:
+        The `Definition`, for `Scenario(rules=[...])`. With keywords alone, a decorator.
+    """
     return _decorate(function, "unit", declared)
 
 
@@ -385,7 +432,19 @@ def cell_rule(**declared: Unpack[Declarations]) -> Callable[[Callable], Definiti
 def cell_rule(function: Callable | None = None, /, **declared: Unpack[Declarations]) -> Any:
     """Make `function(cell, ...)` a rule, called once for every cell at every step.
 
-    It can also push the cell, change its kind, its division and its death, and make it secrete.
+    It sets the modifiers of a `contact_rule` for the whole rim. It can also set `mobility_gain`,
+    `division_gain`, `extra_death_rate` (per time) and the force `push_x`, `push_y`, and call
+    `become(kind, rate)` and `secrete(field, rate)`, with rates per time.
+
+    Args:
+        function: `cell` is the cell as a whole. Its further arguments are
+            parameters that a scenario can set.
+        **declared: What it brings into a scenario: `signals`, a list of dicts with the keys of
+            `[[signals]]`; `with_rules`, which run whenever it does and share its parameters; and
+            `adhesion_signal`, the name of the signal that multiplies `mechanics.adhesion`.
+
+    Returns:
+        The `Definition`, for `Scenario(rules=[...])`. With keywords alone, a decorator.
     """
     return _decorate(function, "cell", declared)
 
@@ -407,8 +466,20 @@ def field(
 ) -> Any:
     """Make `function(unit, ...)` a field, called for every unit at every step.
 
-    It returns the level H that the unit senses, or sets modifiers of `unit`, or does both.
-    `acts_on` is the default for what 1 + H/`doubling_level` multiplies.
+    A field is an outside cue, such as a chemoattractant or an optogenetic light. It returns the
+    level H that the unit senses, or sets modifiers of `unit` as a rule does, or does both.
+
+    Args:
+        function: `unit` is one motile unit of a rim. Its further arguments are
+            parameters that a scenario can set.
+        acts_on: What 1 + H/`doubling_level` multiplies, unless the scenario says otherwise:
+            `"activation"` (the on rate), `"force"` or `"nothing"`.
+        **declared: What it brings into a scenario: `signals`, a list of dicts with the keys of
+            `[[signals]]`; `with_rules`, which run whenever it does and share its parameters; and
+            `adhesion_signal`, the name of the signal that multiplies `mechanics.adhesion`.
+
+    Returns:
+        The `Definition`, for `Scenario(fields=[...])`. With keywords alone, a decorator.
     """
     if acts_on not in typing.get_args(Response):
         raise InputError(f"acts_on should be one of {', '.join(typing.get_args(Response))}")

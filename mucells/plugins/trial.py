@@ -62,10 +62,22 @@ def try_rule(
 ) -> Outcome:
     """Check that a rule or field compiles, call it once, and return what it did.
 
-    Two passive, unpolarised cells of radius 1 just touch at the origin. `unit`, `other`, `wall` and
-    `cell` replace any of the attributes that the rule reads. `fields` and `signals` give levels by
-    name, and `other={"signals": ...}` those of the other cell alone. The remaining keywords are the
-    rule's parameters. The call is plain Python, so a debugger works.
+    Two passive, unpolarised cells of radius 1 just touch at the origin. The call is plain Python,
+    so a debugger works. All numbers are in model units.
+
+    Args:
+        rule: A function with one of the decorators. The rules that come with it are called too.
+        unit: Attributes of the unit, in place of the usual ones, as in `{"alignment": 1}`.
+        other: Those of the facing unit. Its `"signals"` are levels of the other cell alone.
+        wall: Those of the wall.
+        fields: The level of each named field. Any other is 0.
+        **settings: The rule's parameters; `cell`, the attributes for a cell rule; and `signals`,
+            the level of each signal by name.
+
+    Returns:
+        An `Outcome`, with each modifier as the call left it: `on_gain`, `off_gain`, `force_gain`,
+        `extra_off_rate` (per time), `extra_force`, `blocked`, and those of a cell rule. `level` is
+        what a field returned. `produced`, `becomes` and `secreted` have rates per time, by name.
     """
     if not isinstance(rule, Definition):
         raise InputError("try_rule takes a function that has one of the mucells decorators")

@@ -1,4 +1,4 @@
-"""Contact inhibition of locomotion: a cell stops protruding where it touches another.
+"""Contact inhibition of locomotion (CIL): a cell stops protruding where it touches another.
 
 Ron & Gov propose this in their Discussion. The rate adds to the off rate, because the inhibitor is
 too scarce at the front of a running cell for a factor to matter.

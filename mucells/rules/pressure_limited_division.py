@@ -12,7 +12,7 @@ from mucells.plugins.definition import cell_rule
 def pressure_limited_division(cell: Cell, limit: Positive = 2.0) -> None:
     """Lower the `division_rate` in a straight line, from all of it at no pressure to none.
 
-    limit: the pressure at which division stops.
+    limit: the pressure at which division stops, a force per length.
 
     >>> try_rule(pressure_limited_division, cell={"pressure": 0.5}).division_gain
     0.75
