@@ -3,13 +3,13 @@
 A subclass may have an attribute of its own by the same name. Its code shows whether it does.
 """
 
-import dis
+import ast
 import functools
 import inspect
-from collections.abc import Iterator
-from types import CodeType
+from types import FunctionType
 
 from mucells.errors import InputError, warn
+from mucells.plugins.syntax import syntax_of
 from mucells.scenario.arena import Arena
 from mucells.scenario.cells import Cells
 from mucells.scenario.changes import needs_reset
@@ -37,7 +37,9 @@ def check_assignment(owner: object, name: str, *, keeps_arguments: bool = False)
     cls: type = type(owner)
     if hasattr(cls, name) or _has_a_use_for(cls, name):
         return
-    constructors = [code for code in _own_code(cls) if code.co_name == "__init__"]
+    constructors = [
+        method.__code__ for method in _own_methods(cls) if method.__name__ == "__init__"
+    ]
     if keeps_arguments and name not in vars(owner):  # noqa: SIM102
         if any(name in code.co_varnames + code.co_cellvars for code in constructors):
             return
@@ -75,11 +77,18 @@ def _no_effect(cls: type, name: str) -> str:
 def _has_a_use_for(cls: type, name: str) -> bool:
     if name in _EVERYDAY_WORDS:
         return not _is_ours(cls)
-    return any(
-        instruction.opname == "LOAD_ATTR" and instruction.argval == name
-        for code in _own_code(cls)
-        for instruction in dis.get_instructions(code)
-    )
+    return any(_reads(method, name) for method in _own_methods(cls))
+
+
+def _reads(method: FunctionType, name: str) -> bool:
+    syntax = syntax_of(method)
+    if syntax.origin == "names":  # nothing tells a read from a write
+        return any(isinstance(node, ast.Name) and node.id == name for node in syntax.nodes)
+    if syntax.origin == "numba":  # which quotes every attribute that it loads
+        return f").{name}'" in ast.unparse(syntax.node)
+    read = [node.target for node in syntax.nodes if isinstance(node, ast.AugAssign)]
+    read += [node for node in syntax.nodes if isinstance(getattr(node, "ctx", None), ast.Load)]
+    return any(isinstance(node, ast.Attribute) and node.attr == name for node in read)
 
 
 def _is_ours(cls: type) -> bool:
@@ -87,19 +96,7 @@ def _is_ours(cls: type) -> bool:
 
 
 @functools.lru_cache(64)
-def _own_code(cls: type) -> list[CodeType]:
+def _own_methods(cls: type) -> list[FunctionType]:
     members = [member for base in cls.mro() if not _is_ours(base) for member in vars(base).values()]
     functions = [m.fget if isinstance(m, property) else m for m in members]
-    return [
-        code
-        for function in functions
-        if inspect.isfunction(function)
-        for code in _with_inner(inspect.unwrap(function).__code__)
-    ]
-
-
-def _with_inner(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _with_inner(constant)
+    return [inspect.unwrap(function) for function in functions if inspect.isfunction(function)]

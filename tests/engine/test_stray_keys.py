@@ -1,3 +1,5 @@
+import contextlib
+
 import pytest
 
 from mucells import InputError, InputWarning, MUCell, MUModel, Scenario
@@ -78,3 +80,24 @@ def test_a_key_that_a_subclass_declares_and_never_reads_is_warned_of():
     for base, name in (MUCell, "force"), (MUCell, "death_rate"), (MUModel, "duration"):
         with pytest.warns(InputWarning, match=f"{name} on Mine"):
             type("Mine", (base,), {name: 5})
+
+
+@pytest.mark.parametrize(
+    ("line", "is_read"),
+    [
+        ("self.death_rate = 5", False),
+        ("self.energy = 2 * self.death_rate", True),
+        ("self.death_rate += 1", True),
+        ("self.energy = [self.death_rate for _ in 'ab']", True),
+    ],
+)
+@pytest.mark.parametrize("has_source", [True, False])
+def test_reading_is_told_from_writing_with_or_without_source(line, is_read, has_source, tmp_path):
+    text, file = f"class Mine(MUCell):\n    def step(self):\n        {line}\n", tmp_path / "mine.py"
+    if has_source:
+        file.write_text(text, "utf-8")
+    names = {"MUCell": MUCell, "__name__": "mine"}
+    exec(compile(text, str(file), "exec"), names)
+    (cell,) = MUModel(ONE, cell_class=names["Mine"]).agents
+    with contextlib.nullcontext() if is_read else pytest.raises(InputError, match="no effect"):
+        cell.death_rate = 1
