@@ -32,6 +32,7 @@ plugins:
           options:
             extensions: [docs/site_hooks.py:PublicNames]
             docstring_style: google
+            docstring_options: {returns_multiple_items: false, returns_named_value: false}
             docstring_section_style: list
             filters: ["!^_"]
             members_order: [__all__, source]
