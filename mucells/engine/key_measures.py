@@ -1,8 +1,10 @@
 """The measures that sum up a run, whether it is live or stored."""
 
 import math
+from typing import TYPE_CHECKING
 
-from mucells.arena.geometry import Geometry
+if TYPE_CHECKING:  # the arena loads numba, which the measures do without
+    from mucells.arena.geometry import Geometry
 
 # The lowest and the highest value that each can take.
 KEY_MEASURES = dict.fromkeys(("cells", "speed"), (0.0, math.inf)) | dict.fromkeys(
@@ -10,6 +12,6 @@ KEY_MEASURES = dict.fromkeys(("cells", "speed"), (0.0, math.inf)) | dict.fromkey
 )
 
 
-def key_measures_in(geometry: Geometry) -> list[str]:
+def key_measures_in(geometry: "Geometry") -> list[str]:
     """Rotational order needs a centre, so only a disc or a ring has it."""
     return [name for name in KEY_MEASURES if name != "rotational_order" or geometry.circles]
