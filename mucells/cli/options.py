@@ -17,6 +17,10 @@ ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a name from `mucells list`.")
 ]
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
+OutFolder = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The folder for the results. Default: one that is free."),
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in cells.0.force=3."),

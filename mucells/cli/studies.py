@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -30,18 +30,18 @@ Workers = Annotated[
 
 
 def run_study(
-    parent: str, name: str, out: Path | None, work: Callable[[Path, Callable], Result]
+    study: Callable[..., Result], parent: str, name: str, out: Path | None, **options: Any
 ) -> tuple[Path, Result, list[str]]:
-    """Call `work(folder, show_progress)`. Gives its folder, its result and its failed runs."""
+    """Call it with a folder and a progress bar. Gives the folder, the result and the failures."""
     from mucells.studies.sweeps.run import FailedRunsWarning
 
     default = Path(parent) / re.sub(r"[^\w+-]+", "_", name)[:80]
     with contextlib.ExitStack() as stack:
         caught = stack.enter_context(warnings.catch_warnings(record=True))
         warnings.simplefilter("always", FailedRunsWarning)
-        show = stack.enter_context(progress_bar(default.name[:40]))
+        options["on_progress"] = stack.enter_context(progress_bar(default.name[:40]))
         try:
-            out, result = in_folder(out, default, lambda folder: work(folder, show))
+            out, result = in_folder(out, default, lambda folder: study(out=folder, **options))
         except KeyboardInterrupt:
             print("Stopped. Repeat the command, without --overwrite, to go on.", file=sys.stderr)
             raise typer.Exit(130) from None

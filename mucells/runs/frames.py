@@ -39,19 +39,14 @@ class Camera:
         cells, rows = self.cells, self.cells.rows_by_id
         if self._version != cells.version:
             self._version, self._traits = cells.version, self._traits_of(rows)
-        world = cells.world
-        motion, spins = world.motion.take(rows), world.spins.take(rows, axis=0)
-        return Frame(time, self._traits, motion, spins, self._more(rows))
+        return self._frame(time, self._traits, rows)
 
     def empty_frame(self) -> Frame:
-        world = self.cells.world
-        return Frame(
-            0.0,
-            self._traits_of(np.arange(0)),
-            world.motion[:0],
-            world.spins[:0],
-            self._more(np.arange(0)),
-        )
+        return self._frame(0.0, self._traits_of(np.arange(0)), np.arange(0))
+
+    def _frame(self, time: float, traits: dict[str, np.ndarray], rows: np.ndarray) -> Frame:
+        motion, spins = self.cells.world.motion.take(rows), self.cells.world.spins.take(rows, 0)
+        return Frame(time, traits, motion, spins, self._more(rows))
 
     def _traits_of(self, rows: np.ndarray) -> dict[str, np.ndarray]:
         return {name: self.cells.traits[name][rows] for name in ("id", "kind", "units")}

@@ -68,38 +68,31 @@ class FolderWriter:
     def write_contacts(self, contacts: pa.Table, *, ongoing: bool = False) -> None:
         """Those that have ended belong to the next part."""
         part = part_path(self.folder, CONTACTS, self.parts)
-        with whole_file(self.folder / layout.ONGOING if ongoing else part) as file:
-            pq.write_table(
-                contacts,
-                file,
-                use_dictionary=["wall"],
-                write_statistics=False,
-                write_batch_size=16384,
-                compression=None,
-                write_page_checksum=True,
-            )
+        path = self.folder / layout.ONGOING if ongoing else part
+        _write(contacts, path, use_dictionary=["wall"], write_statistics=False, compression=None)
 
     def write_part(
         self, tracks: pa.Table, cells: pa.Table | None, pictures: Sequence[FieldPicture]
     ) -> None:
         """The tracks come last. Until they are there, the part does not count."""
         if cells is not None:
-            with whole_file(part_path(self.folder, CELLS, self.parts)) as file:
-                pq.write_table(cells, file, write_page_checksum=True)
+            _write(cells, part_path(self.folder, CELLS, self.parts))
         if pictures:
             with whole_file(part_path(self.folder, FIELDS, self.parts)) as file:
                 index = json.dumps([picture[:-1] for picture in pictures])
                 np.savez_compressed(file, *(picture.levels for picture in pictures), index=index)
-        with whole_file(part_path(self.folder, TRACKS, self.parts)) as file:
-            # Coordinates hardly compress, and trying costs as much as the rest of the writing.
-            # Columns that are declared to have no gaps are written a third faster.
-            pq.write_table(
-                tracks.cast(pa.schema(column.with_nullable(False) for column in tracks.schema)),
-                file,
-                use_dictionary=["time", "kind", "active"],
-                compression={"cell": "snappy", "spins": "snappy"},
-                write_statistics=["time", "cell"],
-                write_batch_size=16384,
-                write_page_checksum=True,
-            )
+        # Coordinates hardly compress, and trying costs as much as the rest of the writing.
+        # Columns that are declared to have no gaps are written a third faster.
+        _write(
+            tracks.cast(pa.schema(column.with_nullable(False) for column in tracks.schema)),
+            part_path(self.folder, TRACKS, self.parts),
+            use_dictionary=["time", "kind", "active"],
+            compression={"cell": "snappy", "spins": "snappy"},
+            write_statistics=["time", "cell"],
+        )
         self.parts += 1
+
+
+def _write(table: pa.Table, path: Path, **options: Any) -> None:
+    with whole_file(path) as file:
+        pq.write_table(table, file, write_batch_size=16384, write_page_checksum=True, **options)

@@ -1,7 +1,6 @@
 """How a cell of each kind moves when it is alone, with no rules, fields or walls."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,13 +19,8 @@ _MOST_FLIPS = 2e7
 _PHASES = {"RW": "RW (it rests)", "I-RW": "I-RW (it runs and rests)", "P-RW": "P-RW (it runs)"}
 
 
-class Motion(NamedTuple):
-    speed: float  # the mean, at an instant
-    persistence: Estimate  # a time
-
-
-def lone_motion(kind: Cells) -> Motion:
-    """From a short simulation, since the mean field's persistence is some 30% too low."""
+def _lone_motion(kind: Cells) -> tuple[float, Estimate]:
+    """Mean speed and persistence time, simulated: the mean field's time is some 30% too low."""
     given = {name: getattr(kind, name) for name in ("units", *PARAMETERS)}
     switching = kind.off_rate * math.exp(max(kind.coupling, 0)) / kind.inhibition
     guess = np.nan_to_num(theory.persistence_estimate(**given).time) or 1 / switching
@@ -41,7 +35,7 @@ def lone_motion(kind: Cells) -> Motion:
     )
     tracks = simulate(scenario, threads=1).read(start=_FRAMES_TO_SETTLE * every)
     time = persistence(tracks, source="force", method="fit").time
-    return Motion(kind.mobility * np.hypot(tracks["fx"], tracks["fy"]).mean(), time)
+    return (kind.mobility * np.hypot(tracks["fx"], tracks["fy"]).mean(), time)
 
 
 def describe(kind: Cells, scale: Scale) -> dict[str, str]:
@@ -51,7 +45,7 @@ def describe(kind: Cells, scale: Scale) -> dict[str, str]:
         return found | {"phase": "none, since its units never switch or never push"}
     try:
         found["phase"] = _PHASES[theory.phase(**{name: getattr(kind, name) for name in PARAMETERS})]
-        speed, (time, error, *_) = lone_motion(kind)
+        speed, (time, error, *_) = _lone_motion(kind)
     except InputError as refusal:
         return found | {"motion": f"unknown: {refusal}"}
     found["speed"] = scale.show(speed, SPEED)

@@ -8,7 +8,7 @@ from mucells import InputError
 from mucells.studies.assays import lane_outcomes
 from mucells.studies.assays.cohesive_sheet import stress_profile
 from mucells.studies.assays.encounters import first_encounters
-from mucells.studies.assays.rotation import rotation, time_to_coordinate
+from mucells.studies.assays.ring import rotation, time_to_coordinate
 from mucells.studies.assays.wound import healing, open_width
 
 TIMES = np.arange(21.0)

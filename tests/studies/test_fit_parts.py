@@ -127,4 +127,4 @@ def test_a_parameter_as_wide_as_its_prior_is_undetermined(rng):
 
 def test_a_posterior_against_an_end_of_the_prior_is_noticed(rng):
     points = rng.random((2000, 4)) * [1, 0.1, 1, 0.1] + [0, 0.9, 0, 0]
-    assert estimates.pressed_against_edge(points, np.ones(2000)) == ["inhibition"]
+    assert estimates.pressed_against_edge(points) == ["inhibition"]

@@ -3,18 +3,8 @@ from typing import Annotated
 
 import typer
 
-from mucells.cli.options import Overwrite
-from mucells.cli.track_options import (
-    Branched,
-    Columns,
-    Decimal,
-    FrameIntervals,
-    PixelSizes,
-    Sheet,
-    Source,
-    read_all,
-    with_options,
-)
+from mucells.cli import track_options as reading
+from mucells.cli.options import OutFolder, Overwrite
 from mucells.errors import InputError
 
 
@@ -23,9 +13,7 @@ def command(
         list[Path],
         typer.Argument(metavar="FILE_OR_RUN...", help="Files of tracks, and run folders."),
     ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Default: a new folder named analysis.")
-    ] = None,
+    out: OutFolder = None,
     start: Annotated[
         str | None,
         typer.Option(metavar="T", help='Measure runs from this model time on, or as in "2 h".'),
@@ -36,12 +24,12 @@ def command(
             metavar="LENGTH", help="Between the centres of cells that meet. Default: estimated."
         ),
     ] = None,
-    pixel_sizes: PixelSizes = None,
-    frame_intervals: FrameIntervals = None,
-    columns: Columns = None,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
-    branched: Branched = None,
+    pixel_sizes: reading.PixelSizes = None,
+    frame_intervals: reading.FrameIntervals = None,
+    columns: reading.Columns = None,
+    sheet: reading.Sheet = None,
+    decimal: reading.Decimal = None,
+    branched: reading.Branched = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Measure real tracks and runs alike, on the same axes.
@@ -53,8 +41,8 @@ def command(
     from mucells.studies.comparison.result import CONTACTS, PICTURE, TABLE, compare
     from mucells.support.folders import unused
 
-    sources = _named(with_options(paths, columns, sheet, decimal, branched))
-    opened = read_all(list(sources.values()), pixel_sizes, frame_intervals)
+    sources = _named(reading.with_options(paths, columns, sheet, decimal, branched))
+    opened = reading.read_all(list(sources.values()), pixel_sizes, frame_intervals)
     if start is not None and not any(source.is_run for source in sources.values()):
         raise InputError("--start is for runs, and only files were given. Leave it out.")
     comparison = compare(
@@ -67,15 +55,15 @@ def command(
         print(f"How cells respond to each other: {folder / CONTACTS}")
 
 
-def _named(sources: list[Source]) -> dict[str, Source]:
+def _named(sources: list[reading.Source]) -> dict[str, reading.Source]:
     """Each file or run once, and each sheet of a workbook by itself."""
     from mucells.tracks.read import short_names
 
-    sheets: dict[tuple[Path, str | None], Source] = {}
+    sheets: dict[tuple[Path, str | None], reading.Source] = {}
     for source in sources:
         given = source.options.get("sheet")
         for title in given if isinstance(given, list) else [given]:
-            sheet = Source(source.path, source.options | {"sheet": title})
+            sheet = reading.Source(source.path, source.options | {"sheet": title})
             if sheets.setdefault((source.path, title), sheet) != sheet:
                 raise InputError(f"{source.path} is given twice, with different options.")
     paths = [path for path, _ in sheets]

@@ -1,9 +1,10 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from mucells.cli.options import Overwrite, Settings
+from mucells.cli.options import OutFolder, Overwrite, Settings
 from mucells.cli.studies import Scheduler, Workers, exit_if_failed, run_study
 
 
@@ -16,9 +17,7 @@ def command(
             "file.py:name, then any settings: contact_inhibition,facing=active+wall_inhibition",
         ),
     ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The folder. Default: one in assays/.")
-    ] = None,
+    out: OutFolder = None,
     quick: Annotated[bool, typer.Option("--quick", help="Fewer values and replicates.")] = False,
     assays: Annotated[
         list[str] | None,
@@ -44,22 +43,17 @@ def command(
     for one in rule_sets(rules, changes):
         for note in one.notes:
             print(f"Note on {one.name}: {note}")
+    name = "-".join(Path(each).name.removesuffix(".toml") for each in rules)
+    study = partial(report, rules, assays=assays or STANDARD, changes=changes, quick=quick)
     folder, _, failures = run_study(
+        study,
         "assays",
-        "-".join(Path(name).name.removesuffix(".toml") for name in rules),
+        name,
         out,
-        lambda folder, show: report(
-            rules,
-            folder,
-            assays=assays or STANDARD,
-            changes=changes,
-            quick=quick,
-            seed=seed,
-            scheduler=scheduler,
-            workers=workers,
-            overwrite=overwrite,
-            on_progress=show,
-        ),
+        seed=seed,
+        scheduler=scheduler,
+        workers=workers,
+        overwrite=overwrite,
     )
     print(f"Report: {folder / PAGE}")
     print(f"Numbers: {folder / SUMMARY}")

@@ -3,19 +3,10 @@ from typing import Annotated, Any
 
 import typer
 
-from mucells.cli.options import Overwrite, load_scenario
+from mucells.cli import track_options as reading
+from mucells.cli.options import OutFolder, Overwrite, load_scenario
 from mucells.cli.report import progress_bar
 from mucells.cli.studies import FreeKeys, Scheduler
-from mucells.cli.track_options import (
-    Branched,
-    Columns,
-    Decimal,
-    FrameIntervals,
-    PixelSizes,
-    Sheet,
-    read_all,
-    with_options,
-)
 from mucells.errors import InputError
 from mucells.support.files import quoted
 
@@ -38,9 +29,7 @@ def command(
         list[Path] | None,
         typer.Option(metavar="FILE", help="Tracks to predict, and not to fit. Repeatable."),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Default: a new folder in fits/.")
-    ] = None,
+    out: OutFolder = None,
     units: Annotated[
         int | None, typer.Option(metavar="N", help="Motile units on a cell's rim. Default: 32.")
     ] = None,
@@ -73,12 +62,12 @@ def command(
             metavar="N", help="Local workers. Default: one per core, or 0 for lone cells."
         ),
     ] = None,
-    pixel_sizes: PixelSizes = None,
-    frame_intervals: FrameIntervals = None,
-    columns: Columns = None,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
-    branched: Branched = None,
+    pixel_sizes: reading.PixelSizes = None,
+    frame_intervals: reading.FrameIntervals = None,
+    columns: reading.Columns = None,
+    sheet: reading.Sheet = None,
+    decimal: reading.Decimal = None,
+    branched: reading.Branched = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Infer lone cells, a scenario's keys or the contact rule from tracks, and write a scenario."""
@@ -96,8 +85,8 @@ def command(
         require_positive("--radius", radius)
     ranges, paths = parse_free(free or []), list(dict.fromkeys(paths))
     every = list(dict.fromkeys([*paths, *filter(None, [lone]), *(predict or [])]))
-    sources = with_options(every, columns, sheet, decimal, branched)
-    read = dict(zip(every, read_all(sources, pixel_sizes, frame_intervals), strict=True))
+    sources = reading.with_options(every, columns, sheet, decimal, branched)
+    read = dict(zip(every, reading.read_all(sources, pixel_sizes, frame_intervals), strict=True))
     for path in {*paths, lone}.intersection(predict or []):
         raise InputError(f"{path} is fitted, so it cannot test a prediction. Leave it out of one.")
     name = paths[0].resolve().stem.removesuffix(".csv")

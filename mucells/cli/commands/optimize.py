@@ -1,9 +1,10 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from mucells.cli.options import Overwrite, ScenarioName, Seed, Settings, load_scenario
+from mucells.cli.options import OutFolder, Overwrite, ScenarioName, Seed, Settings, load_scenario
 from mucells.cli.studies import FreeKeys, Scheduler, Workers, run_study
 from mucells.support.files import quoted
 
@@ -17,9 +18,7 @@ def command(
     minimize: Annotated[str | None, typer.Option(metavar="MEASURE", help="Likewise.")] = None,
     trials: Annotated[int, typer.Option(metavar="N", help="How many points to try.")] = 60,
     replicates: Annotated[int, typer.Option(metavar="N", help="Runs of each trial.")] = 2,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The folder. Default: one in searches/.")
-    ] = None,
+    out: OutFolder = None,
     seed: Seed = None,
     settings: Settings = None,
     scheduler: Scheduler = None,
@@ -33,27 +32,17 @@ def command(
     from mucells.studies.sweeps.text import function_in_file
 
     loaded, ranges = load_scenario(scenario, settings), parse_free(free or [])
-    highest, lowest = (
-        function_in_file(name) if name and ".py" in name else name for name in (maximize, minimize)
-    )
+    high, low = (function_in_file(n) if n and ".py" in n else n for n in (maximize, minimize))
+    effort: dict = {"trials": trials, "replicates": replicates}
+    study = partial(optimize, loaded, ranges, maximize=high, minimize=low, seed=seed, **effort)
     folder, optimum, _ = run_study(
+        study,
         "searches",
         Path(scenario).stem,
         out,
-        lambda folder, show: optimize(
-            loaded,
-            ranges,
-            maximize=highest,
-            minimize=lowest,
-            trials=trials,
-            replicates=replicates,
-            out=folder,
-            seed=seed,
-            scheduler=scheduler,
-            workers=workers,
-            overwrite=overwrite,
-            on_progress=show,
-        ),
+        scheduler=scheduler,
+        workers=workers,
+        overwrite=overwrite,
     )
     print(f"{optimum}\n\nTable: {folder / TRIALS}")
     print(f"To simulate the best: mucells run {quoted(folder / SCENARIO)}")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from mucells.cli.options import Overwrite, in_folder
+from mucells.cli.options import OutFolder, Overwrite, in_folder
 from mucells.cli.report import progress_bar
 
 
@@ -17,10 +17,7 @@ def command(
             "Default: all.",
         ),
     ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The output folder. Default: a new one, named paper."),
-    ] = None,
+    out: OutFolder = None,
     quick: Annotated[
         bool, typer.Option("--quick", help="Use few cells. Some claims will be undecided.")
     ] = False,

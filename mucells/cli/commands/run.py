@@ -1,48 +1,37 @@
+import gc
 from pathlib import Path
-from typing import Annotated
 
-import typer
-
-from mucells.cli.imports import quick_imports
-from mucells.cli.options import (
-    NoPlots,
-    Overwrite,
-    ScenarioName,
-    Seed,
-    Settings,
-    Threads,
-    in_folder,
-    load_scenario,
-)
+from mucells.cli import options
 from mucells.cli.report import progress_bar, report_run, resumable
 
 
 def command(
-    scenario: ScenarioName,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The run folder. Default: a new one in runs/."),
-    ] = None,
-    seed: Seed = None,
-    threads: Threads = None,
-    settings: Settings = None,
-    no_plots: NoPlots = False,
-    overwrite: Overwrite = False,
+    scenario: options.ScenarioName,
+    out: options.OutFolder = None,
+    seed: options.Seed = None,
+    threads: options.Threads = None,
+    settings: options.Settings = None,
+    no_plots: options.NoPlots = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Run a scenario and store the results."""
-    with quick_imports():
-        from mucells.runs.run import Run
-        from mucells.simulation import simulate
+    # The garbage collector is kept off what is imported, which lives to the end anyway. Searching
+    # it, during the imports and again at exit, costs a fifth of a short run.
+    gc.disable()
+    from mucells.runs.run import Run
+    from mucells.simulation import simulate
 
-        if not no_plots:
-            import mucells.plots  # noqa: F401
+    if not no_plots:
+        import mucells.plots  # noqa: F401
+    gc.freeze()
+    gc.enable()
 
-    loaded, name = load_scenario(scenario, settings), Path(scenario).stem
+    loaded, name = options.load_scenario(scenario, settings), Path(scenario).stem
     default = Path("runs") / name.replace(".", "_")
-    options: dict = {"seed": seed, "threads": threads, "overwrite": overwrite}
+    given: dict = {"seed": seed, "threads": threads, "overwrite": overwrite}
 
     def work(folder: Path) -> Run:
         with resumable(folder), progress_bar(name) as show:
-            return simulate(loaded, folder, plots=not no_plots, on_progress=show, **options)
+            return simulate(loaded, folder, plots=not no_plots, on_progress=show, **given)
 
-    report_run(in_folder(out or (default if overwrite else None), default, work)[1])
+    report_run(options.in_folder(out or (default if overwrite else None), default, work)[1])

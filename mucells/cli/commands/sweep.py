@@ -1,9 +1,10 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from mucells.cli.options import Overwrite, ScenarioName, Seed, Settings, load_scenario
+from mucells.cli.options import OutFolder, Overwrite, ScenarioName, Seed, Settings, load_scenario
 from mucells.cli.studies import Scheduler, Workers, exit_if_failed, run_study
 
 _MOST_POINTS_SHOWN = 30
@@ -20,9 +21,7 @@ def command(
         str | None,
         typer.Option(metavar="FILE.py:NAME", help="Your function from a run to a dict of numbers."),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The folder. Default: one in sweeps/.")
-    ] = None,
+    out: OutFolder = None,
     seed: Seed = None,
     settings: Settings = None,
     scheduler: Scheduler = None,
@@ -39,22 +38,15 @@ def command(
         raise InputError("give --vary, as in --vary cells.0.force=2,2.5,3, or --replicates")
     loaded, grid = load_scenario(scenario, settings), text.parse_vary(vary or [])
     function = text.function_in_file(measure) if measure else key_measures
+    study = partial(sweep, loaded, grid, replicates=replicates, measure=function, seed=seed)
     folder, table, failures = run_study(
+        study,
         "sweeps",
         Path(scenario).stem,
         out,
-        lambda folder, show: sweep(
-            loaded,
-            grid,
-            replicates=replicates,
-            measure=function,
-            out=folder,
-            seed=seed,
-            scheduler=scheduler,
-            workers=workers,
-            overwrite=overwrite,
-            on_progress=show,
-        ),
+        scheduler=scheduler,
+        workers=workers,
+        overwrite=overwrite,
     )
     print(f"Finished {table['error'].isna().sum():,} of {len(table):,} runs.")
     summary = summarize(table)

@@ -5,7 +5,7 @@ import math
 from mucells.runs.run import Run
 from mucells.scenario import Scenario
 from mucells.studies.assays.assay import Assay
-from mucells.studies.assays.rotation import rotation
+from mucells.studies.assays.ring import rotation
 from mucells.studies.assays.yardsticks import Yardsticks, second_half, timed
 
 _PACKING = 0.6

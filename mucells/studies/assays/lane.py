@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from mucells.analysis.frames import experiments_of
 from mucells.errors import InputError
 from mucells.plots import style
+from mucells.plots.canvas import label
 from mucells.runs.run import Run
 from mucells.scenario import Scenario
 from mucells.studies.assays.assay import Assay
 from mucells.studies.assays.encounters import as_places
-from mucells.studies.assays.pictures import length_label, time_label
 from mucells.studies.assays.yardsticks import Yardsticks, paths, placed, timed
 
 OUTCOMES = ("reversal", "following", "sticking", "walk_past", "undecided")
@@ -100,8 +100,8 @@ def _draw(axes: Axes, run: Run) -> None:
     for side in 0, 1:
         axes.plot(places[:, side:40:2].real, times, color=style.colour(side), lw=0.8, alpha=0.6)
     reach = _LENGTH * Yardsticks.of(run).radius * run.scale.length
-    style.tidy(axes).set(xlabel=length_label(run, "x"), ylabel=time_label(run))
-    axes.set(xlim=(-reach, reach), ylim=(0, times[-1]))
+    style.tidy(axes).set(xlabel=label("x", run.scale.length_unit), xlim=(-reach, reach))
+    axes.set(ylabel=label("time", run.scale.time_unit), ylim=(0, times[-1]))
 
 
 def _assay(name: str, head_on: bool, start: str) -> Assay:

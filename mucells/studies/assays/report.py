@@ -30,18 +30,8 @@ from mucells.studies.sweeps.table import summarize
 from mucells.studies.sweeps.text import function_in_file
 from mucells.support import files
 
-STANDARD = (
-    wall_scattering,
-    head_on,
-    head_to_tail,
-    open_pair,
-    ring,
-    disc,
-    sheet,
-    wound,
-    cluster_gradient,
-    cohesive_sheet,
-)
+_ENCOUNTERS = wall_scattering, head_on, head_to_tail, open_pair
+STANDARD = (*_ENCOUNTERS, ring, disc, sheet, wound, cluster_gradient, cohesive_sheet)
 """The assays of a report, unless it is given others."""
 
 INFO, PAGE, RUNS, FIGURES = "assay.json", "index.html", "runs", "figures"

@@ -1,15 +1,46 @@
-"""Cells in single file in a ring."""
+"""Cells in single file in a ring, and the measures of cells that circle the origin."""
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 
+from mucells.analysis import rotational_order
+from mucells.plots import style
+from mucells.plots.canvas import label
 from mucells.runs.run import Run
 from mucells.scenario import Scenario
 from mucells.studies.assays.assay import Assay
-from mucells.studies.assays.pictures import draw_angles
-from mucells.studies.assays.rotation import rotation, time_to_coordinate
+from mucells.studies.assays.encounters import as_places
 from mucells.studies.assays.yardsticks import Yardsticks, paths, timed
 
 _COORDINATED, _LASTING = 0.9, 40
+
+
+def rotation(tracks: pd.DataFrame) -> dict[str, float]:
+    """Order alone cannot tell a running train from a creeping jam, so the speed comes with it.
+
+    The angular speed is |Σ r × v / Σ r²|, in radians per time. Both are means over frames.
+    """
+    times, places = as_places(tracks)
+    middle = (places[1:] + places[:-1]) / 2
+    velocity = np.diff(places, axis=0) / np.diff(times)[:, None]
+    turning = (middle.conj() * velocity).imag.sum(axis=1) / (np.abs(middle) ** 2).sum(axis=1)
+    return {
+        "rotational_order": rotational_order(tracks).mean(),
+        "angular_speed": np.abs(turning).mean(),
+    }
+
+
+def time_to_coordinate(tracks: pd.DataFrame, *, order: float, lasting: float) -> float:
+    """The start of the first `lasting` time with a mean signed rotational order beyond ±`order`.
+
+    It is NaN if there is none.
+    """
+    signed = rotational_order(tracks, signed=True)
+    every = signed.index[1] - signed.index[0]
+    steps = round(lasting / every)
+    held = signed.index[signed.rolling(steps).mean().abs() >= order]
+    return max(0.0, held[0] - steps * every) if len(held) else np.nan
 
 
 def _setup(base: Scenario, cells: int) -> Scenario:
@@ -25,6 +56,18 @@ def _measure(run: Run) -> dict[str, float]:
         "time_to_coordinate": np.fmin(time, end),
         "share_that_coordinate": np.isfinite(time),
     }
+
+
+def _draw(axes: Axes, run: Run) -> None:
+    """A kymograph: the angle of each cell about the origin, against time."""
+    times, places = as_places(paths(run))
+    angles = np.degrees(np.angle(places))
+    angles[1:][np.abs(np.diff(angles, axis=0)) > 180] = np.nan
+    for index, angle in enumerate(angles.T):
+        axes.plot(times * run.scale.time, angle, color=style.colour(index), lw=0.8)
+    axes.set(ylabel="angle (°)", yticks=range(-180, 181, 90), ylim=(-180, 180))
+    axes.set_xlabel(label("time", run.scale.time_unit))
+    axes.margins(x=0)
 
 
 ring = Assay(
@@ -47,5 +90,5 @@ ring = Assay(
         "share_that_coordinate": (0, 1),
     },
     limits_in=lambda scenario: {"time_to_coordinate": (0, scenario.duration)},
-    draw=draw_angles,
+    draw=_draw,
 )

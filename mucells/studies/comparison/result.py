@@ -17,7 +17,12 @@ from mucells.runs.csv_files import csv_bytes
 from mucells.runs.run import Run
 from mucells.studies.comparison.measures import curves_of, numbers_of
 from mucells.studies.comparison.responses import responses_of
-from mucells.studies.comparison.sources import as_table, in_common_units, unit_warnings
+from mucells.studies.comparison.sources import (
+    LIKE_INTERVALS,
+    as_table,
+    in_common_units,
+    unit_warnings,
+)
 from mucells.studies.pages import as_text, figure_bytes, rounded, words
 from mucells.support.files import write_all
 from mucells.support.folders import check_files
@@ -25,7 +30,6 @@ from mucells.support.folders import check_files
 TABLE, CURVES, PICTURE = "measures.csv", "curves.csv", "comparison.png"
 RESPONSES, CONTACTS = "neighbours.csv", "neighbours.png"
 FILES = TABLE, CURVES, PICTURE, RESPONSES, CONTACTS
-_LIKE_INTERVALS = 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +117,7 @@ def compare(
     table = pd.DataFrame(map(numbers_of, tables.values()), pd.Index(list(tables), name="source"))
     notes = list(unit_warnings(tables))
     intervals = table["frame_interval"]
-    if table["time_unit"].nunique() == 1 and intervals.max() > _LIKE_INTERVALS * intervals.min():
+    if table["time_unit"].nunique() == 1 and intervals.max() > LIKE_INTERVALS * intervals.min():
         notes.append(
             "The frame intervals differ, and speeds, turning angles and persistence depend on "
             "them. Compare the mean squared displacements, or match a scenario's record_every."

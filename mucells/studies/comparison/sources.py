@@ -10,6 +10,7 @@ from mucells.formats.tables.units import conversion, is_physical, stated_unit
 from mucells.runs.run import Run
 
 MODEL_UNIT = "model unit"
+LIKE_INTERVALS = 1.05  # frame intervals within this factor count as one
 _CALIBRATIONS = {"length": "pixel size", "time": "frame interval"}
 
 

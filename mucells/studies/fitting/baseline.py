@@ -50,6 +50,5 @@ def fit_walk(sample: Sample, noise: float | None, rng: np.random.Generator) -> W
     start = min(np.array(grid), key=error)
     inward = np.diag(np.where(start < bounds.mean(axis=1), 1, -1) * (0.6, 0.08, 0.1))
     options = {"initial_simplex": [start, *(start + inward)], "xatol": 0.02, "fatol": 0.001}
-    return walk_at(minimize(error, start, method="Nelder-Mead", bounds=bounds, options=options).x)[
-        0
-    ]
+    found = minimize(error, start, method="Nelder-Mead", bounds=bounds, options=options)
+    return walk_at(found.x)[0]

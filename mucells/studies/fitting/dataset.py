@@ -12,7 +12,13 @@ from scipy.optimize import isotonic_regression
 
 from mucells.analysis.frames import Frames
 from mucells.errors import InputError
-from mucells.studies.fitting.design import FEWEST_POINTS, Design, rms_step, whole_lags
+from mucells.studies.fitting.design import (
+    FEWEST_POINTS,
+    Design,
+    require_motion,
+    rms_step,
+    whole_lags,
+)
 from mucells.studies.fitting.view import View
 
 LONGEST_CLIP, MOST_POINTS = 128, 15_000
@@ -137,10 +143,7 @@ class Dataset:
         joined = pd.concat([part.assign(clip=index) for index, (part, _) in enumerate(chosen)])
         joined = joined.sort_values(["clip", "cell", "frame"])
         paths = Paths.of(*(joined[name].to_numpy() for name in ("clip", "cell", "frame", "z")))
-        if not rms_step(paths.design, paths.position) > 0:
-            raise InputError(
-                "no cell moves, so there is nothing to fit. Check the columns x and y."
-            )
+        require_motion(paths.design, paths.position)
         paths = paths.steadied() if steady else paths
         joined["heading"] = _headings(paths)
         joined["frame"] -= 0 if anchored else _LEAD_IN

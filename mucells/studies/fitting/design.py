@@ -166,6 +166,11 @@ def rms_step(design: Design, position: np.ndarray) -> float:
     return float(np.sqrt(np.mean(np.abs(displacements(design, position)) ** 2)))
 
 
+def require_motion(design: Design, position: np.ndarray) -> None:
+    if not rms_step(design, position) > 0:
+        raise InputError("no cell moves, so there is nothing to fit. Check the columns x and y.")
+
+
 def _pairs_at(key: np.ndarray, lag: int) -> Pairs:
     row = np.full(key.max(initial=0) + lag + 1, -1, np.int32)
     row[key] = np.arange(len(key))

@@ -16,9 +16,7 @@ _WIDEST_SHARE, _WIDEST_FACTOR = 0.5, 4.0
 EDGE = 0.02
 
 
-def particles_at(
-    points: np.ndarray, outcomes: np.ndarray, weights: np.ndarray, sample: Sample
-) -> pd.DataFrame:
+def particles_at(points: np.ndarray, outcomes: np.ndarray, sample: Sample) -> pd.DataFrame:
     """The length scale is the one that gives the data's mean step.
 
     That is exact for a prior that is uniform in its logarithm, since no summary depends on it.
@@ -33,7 +31,7 @@ def particles_at(
             "time_scale": sample.interval / setting.frame_time,
             "position_noise": setting.noise * rms_step(sample.design, sample.position),
             "phase": [theory.phase(force=force, inhibition=level) for force, level in cells],
-            "weight": weights / weights.sum(),
+            "weight": 1 / len(points),
         }
     )
 
@@ -67,9 +65,9 @@ def phase_probabilities(posterior: pd.DataFrame, prior: pd.DataFrame) -> pd.Data
     return pd.DataFrame({"probability": after, "prior": before}).reindex(PHASES).fillna(0.0)
 
 
-def pressed_against_edge(points: np.ndarray, weights: np.ndarray) -> list[str]:
+def pressed_against_edge(points: np.ndarray) -> list[str]:
     """The parameters whose interval reaches an end of the prior's range."""
-    low, high = _quantiles(points[:, :3], weights)
+    low, high = _quantiles(points[:, :3])
     names = np.array(["force", "inhibition", "time_scale"])
     return names[(low < EDGE) | (high > 1 - EDGE)].tolist()
 
@@ -78,5 +76,5 @@ def _interval(particles: pd.DataFrame) -> np.ndarray:
     return _quantiles(particles[list(PARAMETERS)].to_numpy(), particles["weight"].to_numpy())
 
 
-def _quantiles(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _quantiles(values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
     return np.quantile(values, [0.05, 0.95], axis=0, weights=weights, method="inverted_cdf")

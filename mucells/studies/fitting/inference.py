@@ -12,13 +12,9 @@ from mucells.errors import InputError
 from mucells.studies.fitting import estimates, options, prior
 from mucells.studies.fitting.baseline import fit_walk
 from mucells.studies.fitting.checking import check
-from mucells.studies.fitting.design import (
-    Sample,
-    mean_step,
-    rms_step,
-)
+from mucells.studies.fitting.design import Sample, mean_step, require_motion, rms_step
 from mucells.studies.fitting.emulator import Emulator, Progress
-from mucells.studies.fitting.learning import emulate, within
+from mucells.studies.fitting.learning import emulate, in_shares, within
 from mucells.studies.fitting.lone import LoneCells
 from mucells.studies.fitting.posterior import LogLikelihood, likelihood, sample_posterior
 from mucells.studies.fitting.result import Fit
@@ -26,6 +22,7 @@ from mucells.studies.fitting.scoring import score
 from mucells.studies.fitting.summaries import summary_vector
 from mucells.studies.fitting.walkers import seen_cells
 from mucells.studies.sweeps.cluster import Cluster
+from mucells.studies.sweeps.grid import require_whole
 
 _PARTICLES, _PRIOR_POINTS = 300, 500
 _FORECAST_POINTS = 50_000
@@ -57,30 +54,26 @@ def fit(
 
     The next fit reuses the simulations if only the positions, their units or the noise differ.
     """
-    options.require_whole("units", units, 3, 1024)
+    require_whole("units", units, 3, 1024)
     options.require_effort(simulations, seed)
     if not (isinstance(hold_out, Real) and 0 <= hold_out < 1):
         raise InputError(f"hold_out is {hold_out!r}. Give a share, from 0 to below 1.")
     split_rng, emulator_rng, rng = np.random.default_rng(seed).spawn(3)
     table = options.joined(tracks)
     sample, held = Sample.of(table).split(hold_out, split_rng)
-    _require_enough(sample)
+    options.require_turns(sample.design)
+    require_motion(sample.design, sample.position)
     noise = _relative_noise(position_noise, sample)
     coordinate = None if noise is None else prior.noise_coordinate(noise)
     cells = LoneCells(sample.design, int(units))
     workers = 0 if scheduler is None and workers is None else workers
-
-    def show(share: float) -> None:
-        if on_progress:
-            on_progress(share, 1.0)
-
+    show = in_shares(on_progress)
     # These matrices are too small to gain from threads, whose number would change the rounding.
     with threadpool_limits(1), Cluster(scheduler, workers) as cluster:
         emulator = _emulator(cells, simulations, seed, cluster, emulator_rng, within(show, 0, 0.85))
         log_likelihood = likelihood(emulator, summary_vector(sample.design, sample.position))
         points = _posterior(log_likelihood, coordinate, rng)
-        weights = np.ones(len(points))
-        posterior = estimates.particles_at(points, emulator.draw(points, rng), weights, sample)
+        posterior = estimates.particles_at(points, emulator.draw(points, rng), sample)
         before = _prior_particles(emulator, sample, coordinate, rng)
         parameters = estimates.intervals(posterior, before, -log_likelihood(points))
 
@@ -90,7 +83,7 @@ def fit(
         checks = check(cells, aspects, points, best, simulations, cluster, rng, part)
         walk = fit_walk(sample, noise, rng)
 
-        scored = held if _has_turns(held) else sample
+        scored = held if len(held.design.step_pairs[1][0]) else sample
         design = scored.design.repeated(_FORECAST_POINTS)
         model = seen_cells(design, _setting(parameters["best"], sample), units, rng)
         # The best fit will be simulated, so its speed is set by the engine and not the emulator.
@@ -112,7 +105,7 @@ def fit(
         },
         units=int(units),
         seed=int(seed),
-        _at_edge=estimates.pressed_against_edge(points, weights),
+        _at_edge=estimates.pressed_against_edge(points),
         _data=table,
         _fitted=sample,
         _held=held if scored is held else None,
@@ -156,7 +149,7 @@ def _prior_particles(
     points = prior.even_points(_PRIOR_POINTS, rng)
     if noise is not None:
         points[:, -1] = noise
-    return estimates.particles_at(points, emulator.draw(points, rng), np.ones(len(points)), sample)
+    return estimates.particles_at(points, emulator.draw(points, rng), sample)
 
 
 def _setting(parameters: pd.Series, sample: Sample) -> prior.Setting:
@@ -166,16 +159,6 @@ def _setting(parameters: pd.Series, sample: Sample) -> prior.Setting:
         sample.interval / parameters["time_scale"],
         parameters["position_noise"] / rms_step(sample.design, sample.position),
     )
-
-
-def _has_turns(sample: Sample) -> bool:
-    return len(sample.design.step_pairs[1][0]) > 0
-
-
-def _require_enough(sample: Sample) -> None:
-    options.require_turns(sample.design)
-    if rms_step(sample.design, sample.position) == 0:
-        raise InputError("no cell moves, so there is nothing to fit. Check the columns x and y.")
 
 
 def _relative_noise(position_noise: float | None, sample: Sample) -> float | None:

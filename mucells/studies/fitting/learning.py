@@ -100,6 +100,10 @@ def simulate_all(
     return [result for result in results if not isinstance(result, str)]
 
 
+def in_shares(on_progress: Callable[[float, float], object] | None) -> Progress:
+    return lambda share: on_progress and on_progress(share, 1.0)
+
+
 def within(show: Progress, start: float, end: float) -> Progress:
     return lambda share: show(start + share * (end - start))
 

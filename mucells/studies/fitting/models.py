@@ -16,7 +16,7 @@ from mucells.scenario.mechanics import Mechanics
 from mucells.studies.fitting.dataset import Dataset
 from mucells.studies.fitting.mechanisms import Mechanism
 from mucells.studies.fitting.prior import MOST_NOISE, RANGES
-from mucells.studies.fitting.simulator import settled_cells
+from mucells.studies.fitting.simulator import LoneKeys, lone_keys, settled_cells
 from mucells.studies.ranges import Range
 
 # What is fitted of cells that no scenario describes. Pace is a lone cell's mean speed over the
@@ -120,7 +120,7 @@ class Model:
             return np.nan
         kind = self.base.cells[0]
         if self.known_cells:
-            return _mean_force(kind.model_dump_json(include=_LONE))
+            return _mean_force(lone_keys(kind))
         logs = np.log([values["cells.0.force"], values["cells.0.inhibition"]])
         return float(np.exp(_force_table(kind.units).ev(*logs)))
 
@@ -143,7 +143,6 @@ _KEYS = (
     "mechanics.stiffness",
     "mechanics.contact_range",
 )
-_LONE = {"units", *Cells.__base__.model_fields}  # type: ignore[union-attr]
 
 
 def require_free(keys: list[str], base: Scenario, contacts: bool, known_cells: bool) -> None:
@@ -175,9 +174,9 @@ def _following_from(keys: dict[str, Any], force: float) -> dict[str, float]:
 
 
 @functools.cache
-def _mean_force(kind: str) -> float:
+def _mean_force(kind: LoneKeys) -> float:
     rng = np.random.default_rng(0)
-    cells = Cells.model_validate_json(kind)
+    cells = Cells.model_validate(dict(kind))
     return float(np.abs([settled_cells(cells, rng)[1] for _ in range(3)]).mean())
 
 
@@ -185,15 +184,6 @@ def _mean_force(kind: str) -> float:
 def _force_table(units: int) -> RectBivariateSpline:
     """ln(mean force) against ln(force) and ln(inhibition)."""
     forces, inhibitions = (np.geomspace(*RANGES[name], 9) for name in ("force", "inhibition"))
-    table = [
-        [
-            _mean_force(
-                Cells.model_validate({"units": units, "force": f, "inhibition": i}).model_dump_json(
-                    include=_LONE
-                )
-            )
-            for i in inhibitions
-        ]
-        for f in forces
-    ]
+    cells = [{"units": units, "force": f, "inhibition": i} for f in forces for i in inhibitions]
+    table = np.reshape([_mean_force(lone_keys(Cells.model_validate(c))) for c in cells], (9, 9))
     return RectBivariateSpline(np.log(forces), np.log(inhibitions), np.log(table), kx=2, ky=2)

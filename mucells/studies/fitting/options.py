@@ -2,7 +2,6 @@
 
 import importlib.util
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -10,14 +9,14 @@ import pandas as pd
 from mucells.analysis.frames import Frames
 from mucells.errors import InputError
 from mucells.runs.run import Run
-from mucells.studies.comparison.sources import as_table, in_common_units, units_of
+from mucells.studies.comparison.sources import LIKE_INTERVALS, as_table, in_common_units, units_of
 from mucells.studies.fitting.design import FEWEST_PAIRS, FEWEST_POINTS, Design
 from mucells.studies.sweeps.cluster import Cluster
+from mucells.studies.sweeps.grid import require_whole
 
 Tracks: TypeAlias = pd.DataFrame | Run | Sequence[pd.DataFrame | Run]
 
 _FEWEST_SIMULATIONS = 50
-_LIKE_INTERVALS = 1.05
 
 
 def joined(tracks: Tracks, like: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -35,7 +34,7 @@ def joined(tracks: Tracks, like: pd.DataFrame | None = None) -> pd.DataFrame:
     if len(parts) == 1 and "experiment" not in parts[0]:
         return parts[0]
     intervals = [Frames.of(part).interval for part in parts]
-    if max(intervals) > _LIKE_INTERVALS * min(intervals):
+    if max(intervals) > LIKE_INTERVALS * min(intervals):
         raise InputError(
             f"the frame intervals differ, from {min(intervals):g} to {max(intervals):g}, and a "
             "fit needs one. Leave frames out of the quicker movies."
@@ -76,8 +75,3 @@ def require_turns(design: Design) -> None:
             f"turn is three frames in a row, in a track of {FEWEST_POINTS} points or more. Give "
             "more tracks, or hold fewer out."
         )
-
-
-def require_whole(name: str, value: object, least: int, most: int) -> None:
-    if not (isinstance(value, Integral) and least <= int(value) <= most):
-        raise InputError(f"{name} is {value!r}. Give a whole number from {least} to {most:,}.")

@@ -76,10 +76,8 @@ def sample_posterior(
         points, fits = points[chosen], fits[chosen]
         for _ in range(_MOVES * (4 if reached == power else 1)):
             proposed = _proposals(points, rng)
-            inside, new_fits = (
-                (np.abs(proposed - 0.5) <= 0.5).all(axis=1),
-                np.full(particles, -np.inf),
-            )
+            inside = (np.abs(proposed - 0.5) <= 0.5).all(axis=1)
+            new_fits = np.full(particles, -np.inf)
             new_fits[inside] = log_likelihood(proposed[inside])
             taken = reached * (new_fits - fits) > -rng.exponential(size=particles)
             points[taken], fits[taken] = proposed[taken], new_fits[taken]

@@ -18,7 +18,7 @@ from mucells.studies.fitting.checking import check
 from mucells.studies.fitting.dataset import Dataset
 from mucells.studies.fitting.experiment import Experiment
 from mucells.studies.fitting.group_summaries import TOUCH, encounters
-from mucells.studies.fitting.learning import emulate, within
+from mucells.studies.fitting.learning import emulate, in_shares, within
 from mucells.studies.fitting.mechanisms import MECHANISMS
 from mucells.studies.fitting.models import Model, require_free
 from mucells.studies.fitting.options import Tracks
@@ -68,11 +68,7 @@ def fit_scenario(
         tracks, data_rng, scenario, free, contacts, radius, lone, predict, units, position_noise
     )
     model, observed = experiment.model, experiment.summaries(experiment.observed)
-
-    def show(share: float) -> None:
-        if on_progress:
-            on_progress(share, 1.0)
-
+    show = in_shares(on_progress)
     with threadpool_limits(1), options.cluster(scheduler, workers) as cluster:
         rounds = [round(share * simulations) for share in ROUNDS]
         emulator = emulate(experiment, [observed], rounds, cluster, rng, within(show, 0, 0.9))

@@ -7,6 +7,7 @@ import numpy as np
 from mucells.engine.engine import Engine
 from mucells.kernel.motion.sliding import push_all_clear
 from mucells.kernel.state import rim
+from mucells.kernel.state.quantities import PARAMETERS
 from mucells.scenario import Scenario
 from mucells.scenario.cells import Cells
 from mucells.studies.fitting.dataset import Clip, Dataset, Paths
@@ -18,6 +19,8 @@ _APART = 1e5  # radii; clips that share an engine lie about this far from each o
 _NEWCOMER_DISTANCE = 1.5  # radii
 # The tracks say where cells start, and when they come and go.
 _FROM_TRACKS = ("positions", "region", "heading_deg", "division_rate", "death_rate")
+
+LoneKeys = tuple[tuple[str, float], ...]
 
 
 def is_anchored(scenario: Scenario) -> bool:
@@ -59,15 +62,19 @@ def _seen_in(
     return clip[seen], track[seen], frame[seen], view.wrapped(position[seen])
 
 
+def lone_keys(kind: Cells) -> LoneKeys:
+    """All that decides how a cell of this kind moves alone."""
+    return tuple((name, getattr(kind, name)) for name in ("units", *PARAMETERS))
+
+
 def settled_cells(kind: Cells, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """The spins and the force of some lone cells that have forgotten their start at rest."""
-    lone = kind.model_dump(include={"units", *Cells.__base__.model_fields})  # type: ignore[union-attr]
     time = SETTLING * kind.inhibition / (kind.off_rate or 1)
     scenario = Scenario(
         seed=int(rng.integers(2**32)),
         record_every=time,
         mechanics={"collisions": False},
-        cells=[lone | {"count": _SETTLED_CELLS}],
+        cells=[dict(lone_keys(kind)) | {"count": _SETTLED_CELLS}],
     )
     engine = Engine(scenario, 1)
     engine.advance_to(time)
@@ -154,10 +161,8 @@ class _ClipSimulation:
     def _add(self, kind: int, clip: np.ndarray, place: np.ndarray, heading: np.ndarray) -> None:
         """Add settled cells, turned so that each heads the way that it was seen to."""
         cells = self.engine.cells
-        details, places = (
-            cells.upcoming(kind, len(place)),
-            np.column_stack([place.real, place.imag]),
-        )
+        details = cells.upcoming(kind, len(place))
+        places = np.column_stack([place.real, place.imag])
         if self.engine.scenario.arena.geometry.has_walls:
             push_all_clear(self.engine.world.address, np.array(details["radius"]), places)
         rows = cells.add(kind, places, details)

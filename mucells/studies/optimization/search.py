@@ -10,6 +10,7 @@ import math
 import os
 import secrets
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,9 @@ from mucells.scenario.scenario import Scenario, as_scenario
 from mucells.studies.optimization.result import FILES, Optimum
 from mucells.studies.ranges import Free, Range, ranges_in
 from mucells.studies.sweeps import folder as layout
-from mucells.studies.sweeps.cluster import Batch, Cluster
+from mucells.studies.sweeps.cluster import Cluster, Job
 from mucells.studies.sweeps.grid import label, require_whole
-from mucells.studies.sweeps.work import Outcome, describe
+from mucells.studies.sweeps.work import Outcome, describe, run_one
 
 Measure = str | Callable[[Run], float]
 
@@ -116,40 +117,41 @@ def optimize(
     return optimum
 
 
+@dataclass
 class _Runs:
     """Runs at points of the search, each made once and kept in the folder's journal."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        measure: Callable,
-        seed: int,
-        folder: layout.StudyFolder | None,
-        total: int,
-        on_progress: Callable[[int, int], object] | None,
-    ) -> None:
-        self.scenario, self.measure, self.seed, self.folder = scenario, measure, seed, folder
-        self.total, self.done, self.show = total, 0, on_progress or (lambda done, total: None)
-        stored = folder.finished() if folder else ()
+    scenario: Scenario
+    measure: Callable
+    seed: int
+    folder: layout.StudyFolder | None
+    total: int
+    on_progress: Callable[[int, int], object] | None
+    done: int = 0
+
+    def __post_init__(self) -> None:
+        stored = self.folder.finished() if self.folder else ()
         self.outcomes: dict[int, Outcome] = {run: measures for run, _, measures in stored}
 
     def at(self, points: dict[Any, dict], replicates: int, cluster: Cluster) -> list[list[Any]]:
         """For each point, the measure of each replicate, or why it has none."""
-        seeds, batches = [], []
+        seeds, jobs = [], []
         for name, values in points.items():
             prints = (fingerprint([self.seed, name, values, index]) for index in range(replicates))
             seeds.append(own := [int(each[:12], 16) for each in prints])
             try:
                 missing = [seed for seed in own if seed not in self.outcomes]
-                batches.append(Batch(self.scenario.with_changes(values), self.measure, missing))
+                run = functools.partial(run_one, self.scenario.with_changes(values), self.measure)
+                jobs.append(Job(run, missing))
             except InputError as error:
                 self.outcomes |= dict.fromkeys(own, describe(error))
-        for seed, outcome in cluster.run(batches, self.total):
+        for seed, outcome in cluster.call(jobs, self.total):
             self.outcomes[seed] = outcome
             if self.folder and not isinstance(outcome, str):
                 self.folder.add(seed, "", outcome)
         self.done += len(points) * replicates
-        self.show(self.done, self.total)
+        if self.on_progress:
+            self.on_progress(self.done, self.total)
         return [[_number(self.outcomes[seed]) for seed in own] for own in seeds]
 
 

@@ -112,6 +112,13 @@ def claims(tables: Tables) -> list[Claim]:
         measure = f"depth of the speed valley at inhibition {inhibition}"
         return Claim(statement, measure, at(inhibition, "valley_depth"), **bound)
 
+    def ratio(statement: str, what: tuple[str, str], to: int, of: int, **bound: float) -> Claim:
+        measure = f"{what[1]}, inhibition {to} over {of}"
+        return Claim(statement, measure, at(to, what[0]) / at(of, what[0]), **bound)
+
+    edge = "edge_spread_deg", "spread of active units in runs"
+    length, speed = ("mean_length", "persistence length"), ("speed", "mean speed")
+    greatest = "Persistence is greatest at intermediate inhibition"
     return [
         Claim(
             "There are three phases: RW, I-RW and P-RW",
@@ -137,28 +144,8 @@ def claims(tables: Tables) -> list[Claim]:
         peaks("Two peaks outlast the mean-field transition at 65", 70, above=LEAST_DIP),
         peaks("They are still there at point (iv)", 80, above=LEAST_DIP),
         peaks("One peak is left at point (v)", 100, below=LEAST_DIP),
-        Claim(
-            "The leading edge narrows as inhibition rises",
-            "spread of active units in runs, inhibition 60 over 10",
-            at(60, "edge_spread_deg") / at(10, "edge_spread_deg"),
-            below=1,
-        ),
-        Claim(
-            "Persistence is greatest at intermediate inhibition: it first rises",
-            "persistence length, inhibition 60 over 10",
-            at(60, "mean_length") / at(10, "mean_length"),
-            above=1,
-        ),
-        Claim(
-            "It then falls",
-            "persistence length, inhibition 100 over 60",
-            at(100, "mean_length") / at(60, "mean_length"),
-            below=1,
-        ),
-        Claim(
-            "Persistence rises although the speed falls",
-            "mean speed, inhibition 60 over 10",
-            at(60, "speed") / at(10, "speed"),
-            below=1,
-        ),
+        ratio("The leading edge narrows as inhibition rises", edge, 60, 10, below=1),
+        ratio(f"{greatest}: it first rises", length, 60, 10, above=1),
+        ratio("It then falls", length, 100, 60, below=1),
+        ratio("Persistence rises although the speed falls", speed, 60, 10, below=1),
     ]

@@ -17,11 +17,10 @@ from typing import Any, NamedTuple
 
 from mucells.engine.threads import available_cores
 from mucells.errors import InputError, import_extra
-from mucells.scenario import Scenario
 from mucells.studies.sweeps.bundles import Bundles, Done, Task, run_bundle
 from mucells.studies.sweeps.grid import require_whole
 from mucells.studies.sweeps.shipping import pack
-from mucells.studies.sweeps.work import Outcome, describe, run_one
+from mucells.studies.sweeps.work import describe
 from mucells.support.machine import free_memory
 
 _LOOPBACK = "127.0.0.1"
@@ -44,12 +43,6 @@ _SETTINGS = {
 _IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
-class Batch(NamedTuple):
-    scenario: Scenario
-    measure: Callable
-    seeds: list[int]
-
-
 class Job(NamedTuple):
     """Any work that is done once for each seed."""
 
@@ -57,13 +50,14 @@ class Job(NamedTuple):
     seeds: list[int]
 
 
-class Cluster:
+class Cluster(contextlib.ExitStack):
     """Where runs go. It starts or connects when it is first needed, and ends with its `with`.
 
     scheduler: an address, a Dask cluster or a Dask client. workers: the size of a local cluster.
     """
 
     def __init__(self, scheduler: Any = None, workers: int | None = None) -> None:
+        super().__init__()
         if workers is not None:
             require_whole("workers", workers, 0)
             if scheduler is not None:
@@ -72,25 +66,16 @@ class Cluster:
         self._distributed: Any = None if workers == 0 else import_extra("distributed", "sweep")
         self._client: Any = None
         self._bundle_size = 1
-        self._open = contextlib.ExitStack()
-
-    def __enter__(self) -> "Cluster":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._open.close()
 
     @property
     def is_running(self) -> bool:
         return self._client is not None
 
-    def run(self, batches: Iterable[Batch], runs: int) -> Iterator[tuple[int, Outcome]]:
-        """The seed and outcome of each run, as they finish. `runs` is about how many will come."""
-        jobs = (Job(functools.partial(run_one, b.scenario, b.measure), b.seeds) for b in batches)
-        return self.call(jobs, runs)
-
     def call(self, jobs: Iterable[Job], runs: int) -> Iterator[tuple[int, Any]]:
-        """As `run`, with what each function returns. A text tells why the cluster failed."""
+        """Each seed and its result, as they finish. A text tells why the cluster failed.
+
+        runs: about how many will come.
+        """
         if self._workers == 0:
             for function, seeds in jobs:
                 yield from ((seed, function(seed)) for seed in seeds)
@@ -162,7 +147,7 @@ class Cluster:
         if isinstance(place, client_class):
             client = place
         else:
-            self._open.enter_context(import_extra("dask.config", "sweep").set(_SETTINGS))
+            self.enter_context(import_extra("dask.config", "sweep").set(_SETTINGS))
             if place is None:
                 place = self._start_local(self._workers or min(_default_workers(), runs))
             try:
@@ -172,14 +157,14 @@ class Cluster:
                     f"cannot reach a Dask scheduler at {place}: {error}. Give the address that "
                     "`dask scheduler` printed, such as tcp://127.0.0.1:8786."
                 ) from None
-            self._open.callback(client.close)
+            self.callback(client.close)
         if not client.nthreads():
             print("The scheduler has no workers yet. Waiting for them.", file=sys.stderr)
         return client
 
     def _start_local(self, workers: int) -> Any:
-        self._open.enter_context(_isolated())
-        scratch = self._open.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        self.enter_context(_isolated())
+        scratch = self.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         with warnings.catch_warnings(action="ignore"):
             local = self._distributed.LocalCluster(
                 n_workers=workers,
@@ -195,7 +180,7 @@ class Cluster:
             )
         # Dask times each garbage collection, and Python drops a Ctrl-C that lands in that code.
         import_extra("distributed.gc", "sweep").disable_gc_diagnosis()
-        return self._open.enter_context(local)
+        return self.enter_context(local)
 
 
 def _tasks(jobs: Iterable[Job]) -> Iterator[Task]:

@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,9 +97,12 @@ class Grid:
         raise first
 
 
-def require_whole(name: str, number: Any, least: int) -> None:
-    if isinstance(number, bool) or not isinstance(number, int | np.integer) or number < least:
-        raise InputError(f"{name} should be a whole number of at least {least}, but is {number!r}")
+def require_whole(name: str, number: Any, least: int, most: float = math.inf) -> None:
+    if isinstance(number, bool) or not (
+        isinstance(number, Integral) and least <= int(number) <= most
+    ):
+        bounds = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
+        raise InputError(f"{name} is {number!r}. Give a whole number {bounds}.")
 
 
 def label(value: Any) -> Any:

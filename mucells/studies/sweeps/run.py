@@ -5,6 +5,7 @@ import os
 import secrets
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +20,11 @@ from mucells.runs.csv_files import csv_bytes
 from mucells.runs.run import Run
 from mucells.scenario import Scenario
 from mucells.studies.sweeps import folder as layout
-from mucells.studies.sweeps.cluster import Batch, Cluster
+from mucells.studies.sweeps.cluster import Cluster, Job
 from mucells.studies.sweeps.folder import StudyFolder
 from mucells.studies.sweeps.grid import Grid, Point, Source, label, require_whole
 from mucells.studies.sweeps.table import Limits, failures, summarize, tabulate
-from mucells.studies.sweeps.work import Outcome, describe
+from mucells.studies.sweeps.work import Outcome, describe, run_one
 from mucells.support import files, notebook
 
 Measure = Callable[[Run], Any]
@@ -137,7 +138,7 @@ class Sweep:
         prints: dict[int, str] = {}
         try:
             report(len(self.outcomes), runs)
-            for seed, outcome in cluster.run(self._batches(prints), runs - len(self.outcomes)):
+            for seed, outcome in cluster.call(self._jobs(prints), runs - len(self.outcomes)):
                 self.outcomes[seed], of_run = outcome, prints.pop(seed)
                 if folder:
                     if not isinstance(outcome, str):
@@ -156,7 +157,7 @@ class Sweep:
             table.attrs["limits"] = self._limits
         return table
 
-    def _batches(self, prints: dict[int, str]) -> Iterator[Batch]:
+    def _jobs(self, prints: dict[int, str]) -> Iterator[Job]:
         for point in self.points:
             if seeds := [seed for seed in point.seeds if seed not in self.outcomes]:
                 scenario = self._scenario(point)
@@ -164,7 +165,7 @@ class Sweep:
                     self.outcomes |= dict.fromkeys(seeds, scenario)
                 else:
                     prints |= dict.fromkeys(seeds, self._print(scenario))
-                    yield Batch(scenario, self.measure, seeds)
+                    yield Job(partial(run_one, scenario, self.measure), seeds)
 
     def _scenario(self, point: Point) -> Scenario | str:
         try:
