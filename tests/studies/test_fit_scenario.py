@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -25,42 +26,60 @@ def command(*arguments):
     return stop.value.code
 
 
-def test_a_rule_s_key_is_recovered_and_predicts_other_movies():
+def test_keys_are_recovered_and_predict_other_movies():
     rules = [{"use": "lasting_inhibition", "rate": 0.1}]
     result = fit_scenario(
         movies(1, rules=rules),
-        MODEL,
-        {"rules.0.rate": (0.001, 10), "signals.rho.decay": (0.03, 0.08)},
+        MODEL.with_changes({"rules.0.rate": 5, "cells.0.mobility": 0.2}),
+        {"rules.0.rate": (0.001, 100), "cells.0.mobility": (0.02, 0.3)},
         predict={"more": movies(2, rules=rules)},
         position_noise=NOISE,
         simulations=100,
         workers=0,
     )
-    rate = result.parameters.loc["rules.0.rate"]
-    assert rate["low"] < 0.1 < rate["high"] and rate["determined"]
-    decay = result.parameters.loc["signals.rho.decay"]
-    assert decay["low"] < 0.05 < decay["high"]
-    assert result.scenario().rules[0].values["rate"] == rate["best"]
-    # Cells that turn back get less far than those that push past each other.
-    reach = result.predictions["more"].loc["distance in 16 frames"]
-    assert abs(reach["predicted"] - reach["observed"]) < abs(reach["no rule"] - reach["observed"])
+    # Each prior covers the truth too, so an interval must also be far narrower than that.
+    for key, truth in ("rules.0.rate", 0.1), ("cells.0.mobility", CELLS["mobility"]):
+        found = result.parameters.loc[key]
+        ends = np.log([found["low"], found["high"]])
+        assert np.log(truth) == pytest.approx(ends.mean(), abs=np.ptp(ends))  # 3.3 standard errors
+        assert found["width"] < 0.25
+    assert result.parameters.loc["cells.0.mobility", "determined"]
+    assert (
+        result.scenario().rules[0].values["rate"] == result.parameters.loc["rules.0.rate", "best"]
+    )
+    # Cells that turn back circle each other less than those that push past.
+    turn = result.predictions["more"].loc["rotation about it in 8 frames"]
+    assert turn["high"] < 1 and turn["predicted"] < turn["no rule"]
     assert "Prediction of more: " in str(result)
 
 
-def test_the_command_names_a_mechanism_and_writes_its_files(tmp_path, monkeypatch, capsys):
+def test_a_hidden_mechanism_is_named():
+    tracks, known = movies(1, mechanics={"adhesion": 6}), MODEL.with_changes({"rules": None})
+    options = {"position_noise": NOISE, "simulations": 100, "workers": 0}
+    chance = fit_scenario(tracks, known, contacts=True, **options).mechanisms["probability"]
+    assert chance.index[chance >= 0.75].tolist() == ["adhesion"]
+
+
+def test_the_command_writes_files_that_agree(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for seed, name in enumerate("abc"):
         movies(seed, rules=["contact_inhibition"]).to_csv(f"{name}.csv", index=False)
     options = "--contacts --radius 10 --predict c.csv --simulations 50 --workers 0 --out fit"
     assert command("a.csv", "b.csv", *options.split()) == 0
     chance = pd.read_csv("fit/mechanisms.csv", index_col="mechanism")["probability"]
-    assert {"inhibition", "following", "activation", "adhesion", "memory"} <= set(chance.index)
-    assert chance["inhibition"] >= chance.filter(regex="inhibition |memory").max()
+    present = pd.read_csv("fit/posterior.csv").notna()
+    assert chance["adhesion"] == pytest.approx(present["adhesion: adhesion"].mean())
+    forms = present.filter(regex="^(inhibition|memory).*: rate")
+    assert forms.shape[1] == 3 and chance["inhibition"] == pytest.approx(forms.any(axis=1).mean())
     assert "from 32 movies" in (text := Path("fit/report.txt").read_text("utf-8"))
     assert text in capsys.readouterr().out
     assert f"<body>\n<h1>{text[:20]}" in Path("fit/report.html").read_text("utf-8")
     scenario = Scenario.load("fit/scenario.toml")
-    assert scenario.scale.length == RADIUS
+    best = pd.read_csv("fit/parameters.csv", index_col="parameter")["best"]
+    assert scenario.cells[0].force == pytest.approx(best["cells.0.force"])
+    assert (scenario.scale.length, scenario.scale.time) == pytest.approx(
+        (RADIUS, best["scale.time"])
+    )
     assert scenario.record_every * scenario.scale.time == pytest.approx(2)
     assert len(simulate(scenario.with_changes({"duration": 1}), threads=1).cells) == 100
 
