@@ -44,12 +44,23 @@ def simulate(
 ) -> Run:
     """Run a scenario to its end.
 
-    out: the run folder to write. Without it the results stay in memory.
-    seed: in place of the scenario's. threads, cell_class: as for `MUModel`.
-    overwrite: replace a run that is already in `out`. plots: draw `summary.png` there.
-    on_frame: called with the model after each frame is recorded, the first included. It may change
-        the model, or end the run by setting `model.running = False`.
-    on_progress: called with the time reached and the duration, also within a long frame.
+    The same scenario and seed give the same tracks, bit for bit.
+
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or the name of a bundled one.
+        out: The run folder to write. Without it the results stay in memory.
+        seed: In place of the scenario's. With neither, one is drawn and recorded.
+        overwrite: Whether to replace a run that is already in `out`.
+        threads: How many threads to use. By default, as many as pay. No result depends on it.
+        plots: Whether to draw `summary.png` in the run folder.
+        on_frame: Called with the `MUModel` after each frame is recorded, the first included. It may
+            change the model, or end the run by setting `model.running = False`.
+        on_progress: Called with the time reached and the duration, both in model units, also within
+            a long frame.
+        cell_class: A subclass of `MUCell` for all cells, or a dict of them by kind.
+
+    Returns:
+        The `Run`, whose `tracks` have a row for each cell and frame, in model units.
     """
     scenario, folder = as_scenario(scenario), None if out is None else RunFolder(out)
     if folder:
@@ -80,9 +91,23 @@ def resume(
 ) -> Run:
     """Go on with the run in a folder, to the same bits as if it had never stopped.
 
-    duration: a new duration for the whole run. Without it, a finished run is left as it is.
-    The other arguments are as for `simulate`; give `on_frame` and `cell_class` again if the run
-    had them. Unlike `open_run`, this runs the rule files in the folder.
+    Unlike `open_run`, this runs the rule files in the folder. Callbacks and cell classes are not
+    stored, so give them again if the run had them.
+
+    Args:
+        folder: The run folder.
+        duration: A new duration for the whole run, in model time. Without it, a finished run is
+            left as it is.
+        threads: How many threads to use. By default, as many as pay. No result depends on it.
+        plots: Whether to draw `summary.png` in the run folder.
+        on_frame: Called with the `MUModel` after each frame is recorded, the first included. It may
+            change the model, or end the run by setting `model.running = False`.
+        on_progress: Called with the time reached and the duration, both in model units, also within
+            a long frame.
+        cell_class: A subclass of `MUCell` for all cells, or a dict of them by kind.
+
+    Returns:
+        The whole `Run`, from time 0 on.
     """
     folder = Path(folder).expanduser()
     run = open_run(folder)

@@ -46,9 +46,17 @@ _CELLS = pa.schema(
 
 
 class Run:
-    """What `simulate` and `open_run` return.
+    """The results of a simulation, as `simulate`, `resume` and `open_run` return them.
 
-    info: the content of `run.json`. folder: where it is stored, or None.
+    Tables are in model units unless asked for otherwise.
+
+    Args:
+        info: The content of `run.json`, which stays as the attribute `info`.
+        tracks: The parts of the track table, as Arrow tables or Parquet files.
+        cells: The parts of the table of cells, likewise.
+        pictures: The pictures of the fields, or the files that hold them.
+        folder: Where the run is stored, or None. It stays as the attribute `folder`.
+        contacts: The parts of the log of contacts.
     """
 
     def __init__(
@@ -83,7 +91,7 @@ class Run:
 
     @property
     def seed(self) -> int:
-        """The one that was given, or else drawn."""
+        """The seed that was given, or else drawn."""
         return self.info["seed"]
 
     @property
@@ -102,23 +110,45 @@ class Run:
         return Geometry.from_json(self.info["geometry"])
 
     def geometry_at(self, time: float) -> Geometry:
-        """The arena without the obstacles that were removed by then."""
+        """The arena as it is at some time.
+
+        Args:
+            time: In model units.
+
+        Returns:
+            Its `Geometry`, without the obstacles that were removed by then.
+        """
         removed = {name for name, when in self.info["removed_obstacles"].items() if when <= time}
         return self.geometry.without(removed)
 
     @cached_property
     def tracks(self) -> pd.DataFrame:
-        """One row for each cell and frame."""
+        """The track table: one row for each cell and frame, in model units.
+
+        The columns are `time`, `cell`, `kind`, the unwrapped centre `x` and `y`, the protrusive
+        force `fx` and `fy`, the number of `active` units, and their `spins` as a text of 0 and 1.
+        Signals and recorded forces follow.
+        """
         return self.read()
 
     @cached_property
     def cells(self) -> pd.DataFrame:
-        """One row for each cell that ever lived: its kind, parent, birth time and parameters."""
+        """One row for each cell that ever lived, in model units.
+
+        The columns are `cell`, `kind`, `parent` (0 for none), the time when it was `born`, its
+        number of `units`, and its parameters at birth.
+        """
         return self._as_pandas([read_part(part) for part in self._cells] or [_CELLS.empty_table()])
 
     @cached_property
     def contacts(self) -> pd.DataFrame:
-        """One row for each unbroken contact with a cell or wall, to the resolution of a step."""
+        """One row for each unbroken contact, if the scenario has `record = ["contacts"]`.
+
+        The columns are the ids `cell` and `other` (0 for a wall), the name of the `wall`, the model
+        times `start` and `stop` to the resolution of a step, and whether it is `complete` or was
+        censored. `alignment` and `other_alignment` are the cosines between each cell's polarity and
+        its direction to the contact, at the start.
+        """
         if "contacts" not in self.info["scenario"].get("record", ()):
             raise InputError(
                 'this run has no log of contacts. Run it with record = ["contacts"], or infer '
@@ -128,12 +158,12 @@ class Run:
 
     @property
     def columns(self) -> list[str]:
-        """Those of `tracks`."""
+        """The names of the columns of `tracks`."""
         return [*TRACKS.names, *self.info.get("more_columns", [])]
 
     @cached_property
     def times(self) -> np.ndarray:
-        """The times of the frames that have cells."""
+        """The model times of the frames that have cells."""
         return np.concatenate([[], *(self._times_in(part) for part in range(len(self._tracks)))])
 
     def read(
@@ -146,9 +176,18 @@ class Run:
         columns: Sequence[str] | None = None,
         physical: bool = False,
     ) -> pd.DataFrame:
-        """Part of `tracks`, without loading the rest. Both `start` and `stop` are included.
+        """Read part of `tracks`, without loading the rest.
 
-        They are model times, or texts such as "2 h". physical: give it in the units of `scale`.
+        Args:
+            start: The first time to include: in model units, or a text such as "2 h".
+            stop: The last time to include, likewise.
+            times: Only the frames at these times.
+            cells: Only the cells with these ids.
+            columns: Only these columns.
+            physical: Whether to give times, lengths and velocities in the units of `scale`.
+
+        Returns:
+            A track table, with the columns of `tracks`.
         """
         columns = self._known(columns)
         first, last = (
@@ -177,12 +216,27 @@ class Run:
         return in_physical_units(tracks, self.scale) if physical else tracks
 
     def parts(self, *, columns: Sequence[str] | None = None) -> Iterator[pd.DataFrame]:
-        """All of `tracks`, a few megabytes of whole frames at a time."""
+        """Read all of `tracks` in pieces, for a run that is too large for the memory.
+
+        Args:
+            columns: Only these columns.
+
+        Returns:
+            Track tables in order of time, each a few megabytes of whole frames, in model units.
+        """
         tables = (read_part(part, self._known(columns)) for part in self._tracks)
         return (self._as_tracks([table]) for table in tables if len(table))
 
     def fields_at(self, time: float) -> list[FieldPicture]:
-        """The latest stored picture of each field that is there at that time."""
+        """The latest stored picture of each field that is there at some time.
+
+        Args:
+            time: In model units.
+
+        Returns:
+            Pictures, each with the field's `name`, its own `time`, its `bounds` in model lengths,
+            and the `levels` in rows from low y to high.
+        """
         found = []
         for entries in self._picture_index.values():
             before = bisect.bisect_right(entries, max(time, tidy(time)), key=lambda entry: entry[0])
@@ -192,9 +246,15 @@ class Run:
     def export(
         self, path: str | os.PathLike[str], *, overwrite: bool = False, contacts: bool = False
     ) -> None:
-        """Write the tracks as .csv or .gsd, in the physical units of the scenario's `scale`.
+        """Write the tracks for other programs.
 
-        contacts: write the log of contacts instead, as .csv.
+        Times, lengths and velocities are in the units of `scale`. Forces, stresses and signals stay
+        in model units.
+
+        Args:
+            path: A file that ends in .csv, or in .gsd for OVITO and freud.
+            overwrite: Whether to replace that file if it exists.
+            contacts: Whether to write the log of contacts instead, as .csv.
         """
         export(self, Path(path).expanduser(), overwrite, contacts)
 
@@ -311,7 +371,14 @@ def _load_picture(path: Path, number: int, header: list[Any]) -> FieldPicture:
 
 
 def open_run(folder: str | os.PathLike[str]) -> Run:
-    """The run in a folder, finished or not, with the frames that it has at this moment."""
+    """Open a run folder, finished or not. It runs no code from the folder.
+
+    Args:
+        folder: A folder that `simulate` or `mucells run` wrote.
+
+    Returns:
+        The `Run`, with the frames that it has at this moment. They are read when asked for.
+    """
     folder = Path(folder).expanduser()
     info = layout.read_info(folder)
     tracks = layout.parts(folder.absolute(), layout.TRACKS)

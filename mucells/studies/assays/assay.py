@@ -29,18 +29,21 @@ _FEWEST_REPLICATES = 3
 class Assay:
     """An experiment that any set of rules can go through. Call it to run it.
 
-    name: a word, which names its folder. description: a paragraph for the report.
-    setup: `setup(base, **value)` returns the scenario of one run. `base` has the set's rules,
-        mechanics and cell parameters, and one cell on the plane.
-    measure: turns a `Run` into a dict of numbers.
-    vary: one name and its values, as in {"cells": [4, 8, 12]}.
-    limits: the lowest and highest possible value of some measures. Intervals end there.
-    limits_in: `limits_in(scenario)` gives those that depend on the scenario of a run, as a
-        time depends on its duration.
-    dimensions: "length", "time", "speed" or "rate" for some measures, which the report then
-        shows in the units of a `[scale]`.
-    labels: short words for some measures, or for the varied value, on the axes of the report.
-    draw: `draw(axes, run)` pictures one run, at the middle value. By default, its last frame.
+    Args:
+        name: A word, which names its folder.
+        setup: `setup(base, **value)` returns the scenario of one run. `base` has the set's rules,
+            mechanics and cell parameters, and one cell on the plane.
+        measure: Turns a `Run` into a dict of numbers, in model units.
+        vary: One name and its values, as in `{"cells": [4, 8, 12]}`.
+        replicates: The number of runs at each value.
+        description: A paragraph for the report.
+        limits: The lowest and highest possible value of some measures. Intervals end there.
+        limits_in: `limits_in(scenario)` gives those that depend on the scenario of a run, as a time
+            depends on its duration.
+        dimensions: "length", "time", "speed" or "rate" for some measures, which the report then
+            shows in the units of a `[scale]`.
+        labels: Short words for some measures, or for the varied value, on the axes of the report.
+        draw: `draw(axes, run)` pictures one run, at the middle value. By default, its last frame.
     """
 
     name: str
@@ -83,7 +86,22 @@ class Assay:
         scheduler: Any = None,
         workers: int | None = None,
     ) -> pd.DataFrame:
-        """One row for each run of the control and of each set. Options are as for `report`."""
+        """Run the experiment for some sets of rules, and for a control with none.
+
+        Args:
+            *sets: The sets, or one dict of them by name. A set is a rule, a list of rules, a text
+                as on the command line, or a scenario.
+            changes: Dotted keys of the cells, mechanics, signals and scale, for all sets and the
+                control.
+            quick: Whether to take every other value, and a quarter of the replicates.
+            seed: The seed of each run is derived from it.
+            scheduler: The address of a running Dask scheduler, or a Dask cluster or client.
+            workers: The size of a local cluster, by default one for each core. 0 uses this process.
+
+        Returns:
+            One row for each run: the set's name as `rules`, the varied value, `replicate`, `seed`,
+            the measures in model units, and the `error` of a run that failed.
+        """
         is_named = len(sets) == 1 and isinstance(sets[0], dict)
         job = self.plan(rule_sets(sets[0] if is_named else sets, changes), quick)
         with Cluster(scheduler, workers) as cluster, job.opened(None, seed, overwrite=False):
@@ -93,16 +111,26 @@ class Assay:
 
     @property
     def key(self) -> str:
+        """The name of what is varied."""
         return next(iter(self.vary))
 
     @property
     def middle_value(self) -> Any:
-        """It is among the values of a quick assay too."""
+        """The value that the report pictures. It is among those of a quick assay too."""
         values = self.vary[self.key][::2]
         return values[len(values) // 2]
 
     def plan(self, sets: list[RuleSet], quick: bool) -> Sweep:
-        """A quick assay is part of the full one: every other value, a quarter of the replicates."""
+        """Lay out the runs, without doing any.
+
+        Args:
+            sets: The control and the sets of rules, as they were read.
+            quick: Whether to take only part of the full assay's runs: every other value, and a
+                quarter of the replicates, but at least three.
+
+        Returns:
+            The sweep over the sets and the values.
+        """
         values, replicates = self.vary[self.key], self.replicates
         if quick:
             values = values[::2]

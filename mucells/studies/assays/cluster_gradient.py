@@ -86,3 +86,4 @@ cluster_gradient = Assay(
     limits_in=_limits_in,
     draw=_draw,
 )
+"""Collective chemotaxis, by cluster size: the chemotactic index, drift and cohesion."""

@@ -116,3 +116,4 @@ cohesive_sheet = Assay(
     limits={"roughness": (0, math.inf), "share_shed": (0, 1)},
     draw=_draw,
 )
+"""A spreading monolayer, by its adhesion: the speed and roughness of its front, and stress."""

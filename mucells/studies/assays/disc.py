@@ -34,3 +34,4 @@ disc = Assay(
     dimensions={"angular_speed": "rate"},
     limits={"rotational_order": (0, 1), "angular_speed": (0, math.inf)},
 )
+"""Cells in a disc, by their number: rotational order and angular speed."""

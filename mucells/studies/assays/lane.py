@@ -26,20 +26,27 @@ _WIDTHS = [2.4, 2.8, 3.2, 3.6, 4.0]
 def lane_outcomes(
     tracks: pd.DataFrame, *, distance: float, speed: float, window: float, head_on: bool = True
 ) -> pd.Series:
-    """The outcome for each pair in a lane along x. In order of id, every two cells are a pair.
+    """Classify how the collisions of pairs of cells in a lane along x end.
 
-    At the start, the first of a pair is on the left and heads right. The second heads left if
-    `head_on`, and else right. Cells touch within `distance`, and a cell moves if it is faster
-    along x than `speed` over the last `window` of time. The first outcome that fits is given:
+    In order of id, every two cells are a pair. At the start, the first is on the left and heads
+    right. A pair gets the first outcome that fits:
 
-    no_contact: they never touched.
-    walk_past: they have changed places, and end apart.
-    following: both move the same way.
-    sticking: they end in touch.
-    reversal: at least one moves against its starting direction.
-    undecided: none of these.
+    - `no_contact`: they never touched.
+    - `walk_past`: they have changed places, and end apart.
+    - `following`: both move the same way.
+    - `sticking`: they end in touch.
+    - `reversal`: at least one moves against its starting direction.
+    - `undecided`: none of these.
 
-    With several experiments, the pairs of each follow those of the one before.
+    Args:
+        tracks: A track table in which every cell is in every frame of its experiment.
+        distance: Between the centres of cells that touch, in the table's unit of length.
+        speed: Along x, above which a cell counts as moving, in the table's length per time.
+        window: The time at the end over which that speed is taken, in the table's unit.
+        head_on: Whether the second cell of a pair starts heading left, and not right.
+
+    Returns:
+        The `outcome` of each `pair`. Those of each experiment follow those of the one before.
     """
     if len(experiments := experiments_of(tracks)) > 1:
         of_each = [
@@ -121,4 +128,6 @@ def _assay(name: str, head_on: bool, start: str) -> Assay:
 
 
 head_on = _assay("head_on", True, "Two cells run at each other in a lane.")
+"""Head-on collisions, by the lane's width: the share of each class of `lane_outcomes`."""
 head_to_tail = _assay("head_to_tail", False, "A cell starts at the tail of another in a lane.")
+"""Head-to-tail contacts, by the lane's width: the share of each class of `lane_outcomes`."""

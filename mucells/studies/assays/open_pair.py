@@ -58,3 +58,4 @@ open_pair = Assay(
     limits_in=lambda scenario: {"contact_time": (0, scenario.duration)},
     draw=_draw,
 )
+"""Two cells collide on the plane, at several offsets: their deflection and contact time."""

@@ -50,14 +50,27 @@ def report(
     overwrite: bool = False,
     on_progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Write `index.html`, `summary.csv` and `figures/` in `out`, and return that summary.
+    """Put sets of rules through several assays, beside a control with none, and write a report.
 
-    sets: a list of sets, or a dict of them by name. A set is a rule, a list of rules, a text as
-        on the command line, or a scenario.
-    assays: each is an `Assay`, a built-in name, "standard" for all those, or "file.py:name".
-    changes: dotted keys of the cells, mechanics and scale, for all sets and the control.
-    quick: every other value and a quarter of the replicates. A full report can go on from it.
-    The other options are as for `mucells.sweep`.
+    Args:
+        sets: A list of sets, or a dict of them by name. A set is a rule, a list of rules, a text as
+            on the command line, or a scenario.
+        out: The folder, which gets `index.html`, `summary.csv`, `figures/` and `runs/`. The same
+            call goes on where it stopped, and a full report goes on from a quick one.
+        assays: Each is an `Assay`, a built-in name, "standard" for all those, or "file.py:name".
+        changes: Dotted keys of the cells, mechanics, signals and scale, for all sets and the
+            control.
+        quick: Whether to take every other value, and a quarter of the replicates.
+        seed: The seed of each run is derived from it.
+        scheduler: The address of a running Dask scheduler, or a Dask cluster or client.
+        workers: The size of a local cluster, by default one for each core. 0 uses this process.
+        overwrite: Whether to discard what is in `out`, and start afresh.
+        on_progress: Called with the number of runs done, and of runs in all.
+
+    Returns:
+        The summary, in model units: the `assay`, the set's name as `rules`, what is `varied` and
+        its `value`, and for each `measure` the `mean`, its 95% interval from `low` to `high`, and
+        the number of `replicates`.
     """
     chosen, folder = _chosen(assays), layout.StudyFolder(out, "an assay report", INFO)
     read = rule_sets(sets, changes)

@@ -92,3 +92,4 @@ ring = Assay(
     limits_in=lambda scenario: {"time_to_coordinate": (0, scenario.duration)},
     draw=_draw,
 )
+"""Cells in a ring, by their number: rotational order, and the time to coordinate."""

@@ -57,3 +57,4 @@ sheet = Assay(
     },
     limits_in=_limits_in,
 )
+"""A periodic sheet, by its packing: polar order, speed, clusters and correlation length."""

@@ -70,3 +70,4 @@ wall_scattering = Assay(
     limits_in=lambda scenario: {"time_at_wall": (0, scenario.duration)},
     draw=_draw,
 )
+"""Single cells hit a wall, at several angles: the outgoing angle and the time at the wall."""

@@ -104,3 +104,4 @@ wound = Assay(
     limits_in=lambda scenario: {"closure_time": (0, _HEALING * Yardsticks.of(scenario).tau)},
     draw=_draw,
 )
+"""A scratch assay, by the wound's width: the speed of its fronts, and the time to close."""

@@ -36,11 +36,14 @@ FILES = TABLE, CURVES, PICTURE, RESPONSES, CONTACTS
 class Comparison:
     """What `compare` returns. Print it for the table.
 
-    table: one row of measures for each source, with its units.
-    curves: the `source`, `measure`, `x`, `value` and `error` of each point in the figure.
-    notes: sentences on what cannot be compared.
-    neighbours: like `curves`, for how cells respond to each other, with the `shuffled` control and
-        the `contact_distance`. It is empty if no cells meet.
+    Attributes:
+        table: One row for each source, in its `length_unit` and `time_unit`: the numbers of `cells`
+            and `points`, `frame_interval`, `speed`, `persistence_time`, `persistence_length`,
+            `diffusivity`, `msd_exponent` and `polar_order`. An estimate has its standard error in a
+            column such as `speed_error`.
+        curves: The `source`, `measure`, `x`, `value` and `error` of each point in the figure, in
+            the same units.
+        notes: Sentences on what cannot be compared.
     """
 
     table: pd.DataFrame
@@ -51,14 +54,28 @@ class Comparison:
 
     @cached_property
     def neighbours(self) -> pd.DataFrame:
+        """Like `curves`, for how cells respond to each other. It is empty if no cells meet.
+
+        It also has the `contact_distance`, and whether a row is of the `shuffled` control.
+        """
         return responses_of(self._tracks, self._contact_distance)
 
     def figure(self) -> Figure:
-        """Some tracks of each source, and the curves."""
+        """Draw the comparison.
+
+        Returns:
+            A figure of some tracks, the mean squared displacement (MSD), the direction and velocity
+            correlations, and the distributions of speeds and turning angles.
+        """
         return comparison_figure(self._tracks, self.curves, self.notes)
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write measures.csv, curves.csv, comparison.png and, if cells meet, neighbours.*."""
+        """Write measures.csv, curves.csv, comparison.png and, if cells meet, neighbours.*.
+
+        Args:
+            folder: Where to write. It is made if need be.
+            overwrite: Whether to replace files of those names.
+        """
         folder, met = check_files(folder, FILES, overwrite), self.neighbours
         units = self.table[["length_unit", "time_unit"]]
         contents = dict.fromkeys(FILES) | {
@@ -93,13 +110,19 @@ def compare(
     start: float | str | None = None,
     contact_distance: float | None = None,
 ) -> Comparison:
-    """Measure track tables and runs alike, as in compare({"cells": tracks, "model": run}).
+    """Take the same measures of real tracks and of runs, from their positions alone.
 
     A run is measured in the units of its scenario's `[scale]`. Physical units are converted to
     those of the first source that has any.
 
-    start: the time from which runs are measured, in model units or as a text such as "2 h".
-    contact_distance: between the centres of cells that meet. By default it is estimated.
+    Args:
+        sources: Track tables and runs by name, as in `{"cells": tracks, "model": run}`.
+        start: The time from which runs are measured, in model units or as a text such as "2 h".
+        contact_distance: Between the centres of cells that meet, in the common unit of length. By
+            default it is estimated for each source.
+
+    Returns:
+        The `Comparison`.
     """
     if contact_distance is not None:
         require_positive("contact_distance", contact_distance)

@@ -44,15 +44,26 @@ def fit(
 ) -> Fit:
     """Infer the force, the inhibition and the scales of length and time from lone cells' tracks.
 
-    units: the number of motile units, which is chosen and not inferred.
-    position_noise: the standard deviation of the error in x or y, in the tracks' unit of length.
-        By default it is inferred too.
-    hold_out: the share of cells that is left out of the fit, to score it.
-    simulations: how often the engine repeats the experiment. Fewer give wider intervals.
-    scheduler, workers: as for `sweep`. By default the simulations stay in this process.
-    on_progress: called with the work done and the work in all.
+    This is simulation-based inference: a neural network emulates summary statistics of the tracks,
+    and sequential Monte Carlo samples the posterior under a synthetic likelihood. A posterior
+    predictive check then tells whether the model describes the data, and its forecasts are scored
+    against those of a persistent random walk. The next fit reuses the simulations if only the
+    positions, their units or the noise differ.
 
-    The next fit reuses the simulations if only the positions, their units or the noise differ.
+    Args:
+        tracks: A track table or a `Run`, or a list of them for separate movies.
+        units: The number of motile units, which is chosen and not inferred.
+        hold_out: The share of cells that is left out of the fit, to score it.
+        simulations: How often the engine repeats the experiment. Fewer give wider intervals.
+        workers: The size of a local cluster. By default the simulations stay in this process.
+        position_noise: The localisation error: the standard deviation of x or y, in the tracks'
+            unit of length. By default it is inferred too.
+        seed: Decides every random draw.
+        scheduler: The address of a running Dask scheduler, or a Dask cluster or client.
+        on_progress: Called with the work done and the work in all.
+
+    Returns:
+        The `Fit`. Read its `describes_data` first.
     """
     require_whole("units", units, 3, 1024)
     options.require_effort(simulations, seed)

@@ -39,14 +39,22 @@ _CELLS, _PACKING = 100, 0.2
 class Fit:
     """What `fit` returns. Print it for the report.
 
-    parameters: the `best` value and the 90% interval from `low` to `high`; its `width` over the
-        prior's; and whether the parameter is `determined`. The scales are the data's length and
-        time per model length and time, for a cell of mobility 1.
-    phases: the `probability` of each mean-field phase, and its `prior`.
-    posterior: samples of the parameters, each with its `phase` and `weight`.
-    checks: the data's `deviation` from the model in each aspect, and whether it is `matched`.
-    scores: the model's forecast error over the walk's, with a 95% interval.
-    walk: the `persistence_time` and `speed` of the persistent random walk.
+    Attributes:
+        parameters: For `force` and `inhibition` in model units, and `length_scale`, `time_scale`
+            and `position_noise` in the tracks': the `best` value, the 90% credible interval from
+            `low` to `high`, and its `width` over the prior's. A parameter is `determined` if that
+            is at most a half, and the interval spans at most a factor of 4. The scales are one
+            model length and time, for a cell of mobility 1.
+        phases: The `probability` of each mean-field phase, and its `prior`.
+        posterior: Samples of the parameters, each with its `phase` and `weight`.
+        checks: The posterior predictive check: for each aspect of the motion, the data's
+            `deviation` from the model in standard deviations, and whether it is `matched`.
+        scores: For each measure, the `value` of the model's continuous ranked probability score
+            over the walk's, with its `error` and 95% interval. Below 1 the model is better.
+        walk: The `persistence_time` and `speed` of the persistent random walk, in the tracks'
+            units.
+        units: The number of motile units.
+        seed: That of the fit.
     """
 
     parameters: pd.DataFrame
@@ -65,13 +73,20 @@ class Fit:
 
     @property
     def describes_data(self) -> bool:
+        """Whether the posterior predictive check finds every aspect matched."""
         return bool(self.checks["matched"].all())
 
     def scenario(self, *, radius: float | None = None) -> Scenario:
-        """The best fit: a crowd of cells of this radius, in the data's unit, or else lone cells.
+        """The best fit, ready to simulate.
 
-        Tracks do not tell the radius. It becomes the model's length, and the mobility then
-        gives the fitted speed. The run is as long as the tracks, after the cells have settled.
+        Args:
+            radius: Of a cell, in the tracks' unit of length, which tracks do not tell. It becomes
+                the model's length, and the mobility then gives the fitted speed.
+
+        Returns:
+            A `Scenario` of 100 cells, with a `[scale]` in the tracks' units. With a radius they are
+            a crowd, and without one they ignore each other. It lasts as long as the tracks, after
+            the cells have settled.
         """
         best, sample = self.parameters["best"].map(_tidy), self._fitted
         frame_time = _tidy(sample.interval / best["time_scale"])
@@ -99,6 +114,12 @@ class Fit:
         )
 
     def figure(self) -> Figure:
+        """Draw the fit at a glance.
+
+        Returns:
+            A figure of the posterior in the phase diagram, the scores, and the curves of the data,
+            the model and the walk, among them the mean squared displacement (MSD).
+        """
         names = "fitted tracks", "model", "persistent random walk", "tracks left out"
         samples = zip(names, (self._fitted, *self._forecasts, self._held), strict=True)
         tables = {name: sample.table() for name, sample in samples if sample}
@@ -120,7 +141,13 @@ class Fit:
         radius: float | None = None,
         overwrite: bool = False,
     ) -> None:
-        """Write report.html and .txt, fit.png, scenario.toml, parameters.csv and posterior.csv."""
+        """Write report.html and .txt, fit.png, scenario.toml, parameters.csv and posterior.csv.
+
+        Args:
+            folder: Where to write. It is made if need be.
+            overwrite: Whether to replace files of those names.
+            radius: As for `scenario`.
+        """
         scenario, folder = self.scenario(radius=radius), check_files(folder, FILES, overwrite)
         advice, figure = report.scenario_comment(self.parameters["best"], radius), self.figure()
         glance = (

@@ -51,15 +51,35 @@ def fit_scenario(
     workers: int | None = None,
     on_progress: Callable[[float, float], object] | None = None,
 ) -> ScenarioFit:
-    """Infer keys of a scenario, within {key: (low, high)}, or the mechanism of contacts, or both.
+    """Infer keys of a scenario, or the mechanism of contacts, or both, from tracks.
 
-    tracks: a table or a run, or a list of them for separate movies.
-    contacts: weigh the family of contact mechanisms. Without a scenario, fit the cells too.
-    radius: of a cell, in the tracks' unit. A scenario's `[scale]` can give it instead.
-    lone: tracks of the same cells alone, which are fitted along with the others.
-    predict: tracks by name, which are not fitted, but simulated afterwards and scored.
-    simulations: 3,000 by default with `contacts`, and else 1,000.
-    `units`, `position_noise` and `on_progress` are as for `fit`, and the rest as for `sweep`.
+    The method is that of `fit`, with summary statistics of how cells meet. Each simulation copies
+    the movies: their starts, frames, numbers of cells and field of view. The mechanisms are three
+    forms of contact inhibition of locomotion (CIL), contact following, contact activation and
+    adhesion.
+
+    Args:
+        tracks: A track table or a `Run`, or a list of them for separate movies.
+        scenario: As for `simulate`. Its `[scale]` links it to the tracks.
+        free: The range of each dotted key to fit, in model units, as in `{"rules.0.rate": (0.01,
+            10)}`. The prior is uniform, and for a positive range that spans a factor of 10 or more
+            it is uniform in the logarithm.
+        contacts: Whether to compare the mechanisms. Without a scenario, the cells are fitted too.
+        radius: Of a cell, in the tracks' unit of length. A scenario's `[scale]` can give it
+            instead.
+        lone: Tracks of the same cells alone, which are fitted along with the others.
+        predict: Tracks by name, which are not fitted, but simulated afterwards and scored.
+        units: The number of motile units, if there is no scenario. By default 32.
+        simulations: 3,000 by default with `contacts`, and else 1,000.
+        workers: The size of a local cluster, by default one for each core. 0 uses this process.
+        position_noise: The localisation error: the standard deviation of x or y, in the tracks'
+            unit of length. By default it is inferred too.
+        seed: Decides every random draw.
+        scheduler: The address of a running Dask scheduler, or a Dask cluster or client.
+        on_progress: Called with the work done and the work in all.
+
+    Returns:
+        The `ScenarioFit`. Read its `describes_data` first.
     """
     simulations = (3000 if contacts else 1000) if simulations is None else simulations
     options.require_effort(simulations, seed)

@@ -26,13 +26,17 @@ FILES = PAGE, REPORT, SCENARIO, PARAMETERS, POSTERIOR, MECHANISMS, PREDICTIONS
 class ScenarioFit:
     """What `fit_scenario` returns. Print it for the report.
 
-    parameters: as in a `Fit`, by dotted key, and whether the interval is `at_edge` of the range.
-    mechanisms: the `probability` that each is present and its `prior`; and its `strength` if it
-        is, with a 90% interval. It is empty unless contacts were asked for.
-    posterior: samples of equal weight. The parameters of an absent mechanism are NaN.
-    checks: the data's `deviation` from the model in each aspect, and whether it is `matched`.
-    predictions: by name, each measure's means, and the `value` of the fit's error over that of
-        the same cells with no rule, with a 95% interval.
+    Attributes:
+        parameters: The columns of a `Fit`'s, by dotted key, and whether the interval is `at_edge`
+            of the range. The scale and the noise are in the tracks' units, and the rest in the
+            model's.
+        mechanisms: The `probability` that each is present and its `prior`; and its `strength` in
+            model units if it is, with a 90% interval from `low` to `high`. It is empty unless
+            contacts were asked for.
+        posterior: Samples of equal weight. The parameters of an absent mechanism are NaN.
+        checks: The posterior predictive check: for each aspect of the motion, the data's
+            `deviation` from the model in standard deviations, and whether it is `matched`.
+        seed: That of the fit.
     """
 
     parameters: pd.DataFrame
@@ -48,14 +52,26 @@ class ScenarioFit:
 
     @property
     def describes_data(self) -> bool:
+        """Whether the posterior predictive check finds every aspect matched."""
         return bool(self.checks["matched"].all())
 
     @property
     def predictions(self) -> dict[str, pd.DataFrame]:
+        """A table for each name in `predict`, with a row for each measure.
+
+        It has the means `observed`, `predicted` and with `no rule`, in the tracks' unit of length,
+        radians or cosines. `value` is the fit's continuous ranked probability score over that of
+        the same cells with no rule, with its `error` and 95% interval from `low` to `high`.
+        """
         return {name: made.scores for name, made in self._predictions.items()}
 
     def scenario(self) -> Scenario:
-        """The best fit: the scenario that was given, or else a crowd in a periodic box."""
+        """The best fit, ready to simulate.
+
+        Returns:
+            The `Scenario` that was given with the best values, or else a crowd in a periodic box.
+            Its `[scale]` is in the tracks' units.
+        """
         best = self._model.setup(self._best).scenario
         if self._model.known_cells:
             return best
@@ -71,7 +87,12 @@ class ScenarioFit:
         )
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write report.html, report.txt, scenario.toml, and the tables as CSV."""
+        """Write report.html, report.txt, scenario.toml, and the tables as CSV.
+
+        Args:
+            folder: Where to write. It is made if need be.
+            overwrite: Whether to replace files of those names.
+        """
         folder = check_files(folder, FILES, overwrite)
         contents = dict.fromkeys(FILES) | {
             PAGE: pages.as_html(self._sections()),

@@ -18,10 +18,14 @@ FILES = REPORT, SCENARIO, TRIALS = "report.txt", "scenario.toml", "trials.csv"
 class Optimum:
     """What `optimize` returns. Print it for the report.
 
-    best: the value of each key in the best trial. scenario: the one given, with those values.
-    confirmed: the measure there, on seeds that the search did not use.
-    start: the same for the scenario as it was given.
-    trials: the keys, the mean `value`, and any `error` of each trial.
+    Attributes:
+        best: The value of each key in the best trial, in model units.
+        scenario: The one that was given, with those values.
+        confirmed: The mean of the measure there, with its 95% interval, on seeds that the search
+            did not use.
+        start: The same for the scenario as it was given.
+        trials: The keys, the mean `value`, and any `error` of each trial.
+        seed: That of the search.
     """
 
     best: dict[str, float]

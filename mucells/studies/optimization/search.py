@@ -52,12 +52,28 @@ def optimize(
     overwrite: bool = False,
     on_progress: Callable[[int, int], object] | None = None,
 ) -> Optimum:
-    """Find the values, within {key: (low, high)}, at which a measure is highest or lowest.
+    """Find the values of some keys at which a measure is highest or lowest.
 
-    maximize, minimize: a name from `key_measures`, or a function from a run to one number.
-    trials: how many points to try, each with `replicates` runs.
-    out: a folder for the results. The same call goes on where it stopped, or with more trials.
-    The other arguments are those of `sweep`.
+    Optuna's tree-structured Parzen estimator proposes the trials. The best one, and the scenario as
+    it was given, are then run on ten fresh seeds each.
+
+    Args:
+        scenario: As for `simulate`.
+        free: The range of each dotted key, in model units, as in `{"cells.0.force": (1.5, 3)}`. A
+            positive range that spans a factor of 10 or more is searched in the logarithm.
+        maximize: A name from `analysis.key_measures`, or a function from a `Run` to one number.
+        minimize: Likewise, in place of `maximize`.
+        trials: How many points to try.
+        replicates: The number of runs at each.
+        out: A folder for the results. The same call goes on where it stopped, or with more trials.
+        seed: In place of the scenario's. It decides the whole search.
+        scheduler: The address of a running Dask scheduler, or a Dask cluster or client.
+        workers: The size of a local cluster, by default one for each core. 0 uses this process.
+        overwrite: Whether to discard what is in `out`, and start afresh.
+        on_progress: Called with the number of runs done, and of runs in all.
+
+    Returns:
+        The `Optimum`.
     """
     if (maximize is None) == (minimize is None):
         raise InputError("give one measure, either to maximize or to minimize.")

@@ -50,16 +50,26 @@ def sweep(
     overwrite: bool = False,
     on_progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Run every combination of values, and return a table with one row for each run.
+    """Run a scenario at every combination of some values: a parameter sweep with replicates.
 
-    scenario: as for `simulate`, or a function that takes the keys of `vary` and returns one.
-    vary: the values of each dotted key, as in {"cells.0.force": [2, 2.5, 3]}.
-    measure: turns a `Run` into a dict of numbers. It is called on the worker.
-    out: a folder for the table and its picture. The same call goes on where it stopped.
-    seed: in place of the scenario's. The seed of each run is derived from it.
-    scheduler: the address of a Dask scheduler, or a Dask cluster or client.
-    workers: the size of the local cluster, by default one for each core. 0 uses this process.
-    overwrite: start afresh in `out`. on_progress: called with the runs done and the runs in all.
+    A run that fails costs no other. A warning counts such runs, and their rows tell why.
+
+    Args:
+        scenario: As for `simulate`, or a function that takes the keys of `vary` and returns one.
+        vary: The values of each dotted key, as in `{"cells.0.force": [2, 2.5, 3]}`. They are in
+            model units, or texts with a unit.
+        replicates: The number of runs at each point.
+        measure: Turns a `Run` into a number, or a dict of them. It is called on the worker.
+        out: A folder for the table and its picture. The same call goes on where it stopped.
+        seed: In place of the scenario's. The seed of each run is derived from it.
+        scheduler: The address of a running Dask scheduler, or a Dask cluster or client.
+        workers: The size of a local cluster, by default one for each core. 0 uses this process.
+        overwrite: Whether to discard what is in `out`, and start afresh.
+        on_progress: Called with the number of runs done, and of runs in all.
+
+    Returns:
+        One row for each run: the varied keys, `replicate`, `seed`, the measures, and the `error` of
+        a run that failed. The default measures are in model units.
     """
     limits: list[Limits] = [({}, KEY_MEASURES)] if measure is key_measures else []
     job = Sweep(Grid(scenario, vary, replicates), measure, limits)

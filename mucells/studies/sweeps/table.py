@@ -36,11 +36,18 @@ def tabulate(
 
 
 def summarize(table: pd.DataFrame) -> pd.DataFrame:
-    """For each point and `measure`: the `mean`, its 95% interval `low` to `high`, and `replicates`.
+    """Average a sweep over its replicates.
 
-    The interval is Student's. It ends at the measure's possible range, where the table knows
-    that: for an assay, and for the default measure. Failed runs and values that are not finite
-    are left out.
+    The 95% confidence interval is Student's, mean ± t s/√n. It ends at the measure's possible
+    range, where the table knows that: for an assay, and for the default measure. Failed runs and
+    values that are not finite are left out.
+
+    Args:
+        table: What `sweep` or an assay returned.
+
+    Returns:
+        One row for each point and `measure`: the varied keys, the `mean` and its interval from
+        `low` to `high` in the measure's unit, and the number of `replicates` that count.
     """
     columns = list(table.columns)
     if not set(OWN_COLUMNS) <= set(columns):
