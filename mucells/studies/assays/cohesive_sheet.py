@@ -43,7 +43,7 @@ def _setup(base: Scenario, adhesion: float) -> Scenario:
 
 def _fronts(run: Run) -> list[pd.DataFrame]:
     """Toward the left and the right. Each half has its own, so a tear between them is harmless."""
-    radius, (_, _, width, height) = Yardsticks.of(run).radius, _bounds(run)
+    radius, (width, height) = Yardsticks.of(run).radius, np.array(run.geometry.period)
     bond = 2 * radius + run.info["scenario"]["mechanics"]["adhesion_range"]
     return [
         analysis.front(
@@ -82,17 +82,18 @@ def _measure(run: Run) -> dict[str, float]:
         "front_speed": (both["position"].iloc[-1] - both["position"].iloc[0]) / end,
         "roughness": both["roughness"].loc[end / 2 :].mean(),
         "share_shed": both["shed"].loc[end / 2 :].mean(),
-        **dict(zip(_ZONES, stress_profile(late, *edges, _bounds(run)[3]), strict=True)),
+        **dict(
+            zip(
+                _ZONES,
+                stress_profile(late, *edges, run.info["scenario"]["arena"]["height"]),
+                strict=True,
+            )
+        ),
     }
 
 
-def _bounds(run: Run) -> tuple[float, float, float, float]:
-    assert run.geometry.bounds
-    return run.geometry.bounds
-
-
 def _draw(axes: Axes, run: Run) -> None:
-    radius, (_, _, width, height) = Yardsticks.of(run).radius, _bounds(run)
+    radius, (width, height) = Yardsticks.of(run).radius, np.array(run.geometry.period)
     view = width / 2 - 4 * radius, 0, width / 2 + 46 * radius, height
     draw_frame(axes, run, run.read(times=run.times[-1:]), view)
     axes.set_title("the right half, at the end")

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import qmc
 from threadpoolctl import threadpool_limits
 
 from mucells.errors import InputError
@@ -157,7 +158,7 @@ def _posterior(
 def _prior_particles(
     emulator: Emulator, sample: Sample, noise: float | None, rng: np.random.Generator
 ) -> pd.DataFrame:
-    points = prior.even_points(_PRIOR_POINTS, rng)
+    points = qmc.Halton(LoneCells.axes, seed=rng).random(_PRIOR_POINTS)
     if noise is not None:
         points[:, -1] = noise
     return estimates.particles_at(points, emulator.draw(points, rng), sample)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import qmc
 
 # Uniform in the logarithm. The first two span all three phases. The third is the model time per
 # frame: the cost of a simulation grows with it, and beyond it most cells just diffuse.
@@ -29,11 +28,6 @@ def setting_at(point: np.ndarray) -> Setting:
         for (low, high), share in zip(RANGES.values(), shares, strict=True)
     )
     return Setting(force, inhibition, frame_time, MOST_NOISE * noise**2)
-
-
-def even_points(count: int, rng: np.random.Generator) -> np.ndarray:
-    """Points that fill the cube more evenly than random ones would."""
-    return qmc.Halton(len(Setting._fields), seed=rng).random(count)
 
 
 def noise_coordinate(noise: float) -> float:
