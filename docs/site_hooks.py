@@ -12,7 +12,7 @@ CONTENT = ("README.md", "docs/*.md", "docs/*.ipynb", "docs/images/**/*.*", "scen
 FENCE_WITH_OPTION = re.compile(r"^```(\w+) (?:run|(file|add-to)=(\S+))$", re.MULTILINE)
 ARGUMENT = re.compile(r"^([a-z_]+(?:, [a-z_]+)*): ", re.MULTILINE)
 EXAMPLE = re.compile(r"^>>> .*(?:\n.+)*", re.MULTILINE)
-MADE_BY_USERS = ("Assay", "Dimension", "MUCell", "MUModel", "Scenario")
+WITH_CONSTRUCTOR = ("Assay", "Dimension", "MUCell", "MUModel", "Run", "Scenario")
 
 
 def on_config(config):
@@ -68,7 +68,7 @@ class PublicNames(griffe.Extension):
 
 
 def keep_what_users_call(found):
-    if found.name not in MADE_BY_USERS:
+    if found.name not in WITH_CONSTRUCTOR:
         found.decorators = []  # from which a dataclass would get its constructor
         found.members.pop("__init__", None)
     for name, member in list(found.members.items()):
