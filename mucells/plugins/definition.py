@@ -20,7 +20,7 @@ from mucells.kernel.state.quantities import PARAMETERS
 from mucells.kernel.state.workspace import LEVEL, OUTPUTS
 from mucells.plugins import inspection
 from mucells.plugins.compilation import explain, jitted
-from mucells.plugins.fingerprint import compiled_from, fingerprint
+from mucells.plugins.fingerprint import compiled_from
 from mucells.plugins.freezing import frozen
 from mucells.plugins.outside import variables_of, with_helpers
 from mucells.plugins.parameters import Parameter
@@ -241,7 +241,8 @@ class Definition:
         return InputError(f"{ROLES[self.role].label} '{self.name}'{place}: {problem}")
 
     def _state(self) -> str:
-        return fingerprint(compiled_from(self.function, in_place=True))
+        """What its fingerprint is made from. It is taken at each frame, so it is not digested."""
+        return repr(compiled_from(self.function, in_place=True))
 
     def _find_parameters(self) -> list[Parameter]:
         role, found = ROLES[self.role], []
