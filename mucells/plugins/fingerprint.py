@@ -76,13 +76,15 @@ def fingerprint(value: Any, contents: Contents = contents_of) -> str:
 def compiled_from(function: Callable, *, in_place: bool = False) -> list[Any]:
     """The code and constants of a rule and its helpers.
 
-    `in_place` is cheap enough for each frame: a large array counts by its address.
+    `in_place` is cheap enough for each frame: a large array counts by its address, and a class by
+    its name.
     """
     return [
         [
             syntax_of(each).digest,
             as_text([each.__defaults__, *(each.__kwdefaults__ or {}).values()], in_place),
             {name: as_text(value, in_place) for name, value in reads(each).items()},
+            *(() if in_place else filter(inspect.isclass, reads(each).values())),
         ]
         for each in with_helpers(function, jitted_too=True)
         if each is function or not str(each.__module__).startswith("mucells.")

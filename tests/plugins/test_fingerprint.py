@@ -1,12 +1,13 @@
 """What a fingerprint follows, and what it does not. CI runs these on two versions of Python."""
 
+import collections
 import itertools
 import runpy
 import sys
 
 import pytest
 
-from mucells import Scenario
+from mucells import Scenario, unit_rule
 from mucells.plugins.fingerprint import fingerprint
 from mucells.scenario.cells import Cells
 from mucells.studies.sweeps.shipping import pack
@@ -112,6 +113,18 @@ def test_what_cannot_act_changes_no_fingerprint(edit, tmp_path):
 def test_what_can_act_changes_its_fingerprint_alone(old, new, changed, tmp_path):
     pairs = zip(prints(SCRIPT, tmp_path), prints(SCRIPT.replace(old, new), tmp_path), strict=True)
     assert [index for index, (a, b) in enumerate(pairs) if a != b] == changed
+
+
+def test_a_rule_follows_the_fields_of_a_named_tuple_that_it_makes():
+    def of(fields):
+        pair = collections.namedtuple("Pair", fields)
+
+        def rule(unit):
+            unit.on_gain *= pair(1, 2).a
+
+        return fingerprint(unit_rule(rule))
+
+    assert of("a b") == of("a b") != of("b a")
 
 
 def test_a_formula_counts_without_its_layout():
