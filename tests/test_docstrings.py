@@ -43,9 +43,7 @@ def public_objects():
             value = getattr(module, name)
             value = getattr(value, "f", value)  # the function of a Solara component
             if inspect.isfunction(value) or inspect.isclass(value):
-                in_kernel = value.__module__.startswith("mucells.kernel") and name != "Wall"
-                lacking = pytest.mark.xfail(in_kernel, reason="rules.md explains it", strict=True)
-                yield pytest.param(value, id=f"{package}.{name}", marks=lacking)
+                yield pytest.param(value, id=f"{package}.{name}")
 
 
 def class_faults(cls):

@@ -59,10 +59,7 @@ class CellTable:
         rings.insert(0, np.zeros((WIDTH, 2)))  # for a cell's centre, which faces no way
         self._ring_starts = np.cumsum([len(ring) for ring in rings])
         for axis, values in zip("xy", np.vstack(rings).T, strict=True):
-            for name, dtype in (
-                (f"normal_{axis}", np.float64),
-                (f"single_normal_{axis}", np.float32),
-            ):
+            for name, dtype in (f"normal_{axis}", float), (f"single_normal_{axis}", np.float32):
                 setattr(world, name, aligned_zeros(values.shape, dtype))
                 getattr(world, name)[:] = values
         world.normals = np.vstack(rings)

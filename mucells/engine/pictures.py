@@ -7,7 +7,6 @@ from mucells.engine.engine import Engine
 from mucells.engine.field_picture import FieldPicture
 from mucells.engine.plugin_set import Bound
 from mucells.kernel.rules import drivers
-from mucells.kernel.rules.sampling import sample_field
 from mucells.scenario.plugins import Field
 
 
@@ -55,4 +54,4 @@ def _sample(engine: Engine, bound: Bound, xs: np.ndarray, ys: np.ndarray) -> np.
     world.details[spare] = engine.cells.upcoming(0, 1)[0]
     world.time = engine.elapsed
     probe = bound.entry.definition.address(drivers.level_at_unit)
-    return sample_field(probe, world.address, bound.plugin.address, xs, ys)
+    return drivers.sample_field(probe, world.address, bound.plugin.address, xs, ys)

@@ -23,9 +23,8 @@ _MOST_NEIGHBOURS = 4096
 
 class Stepper:
     def __init__(self, world: World, threads: int | None) -> None:
-        if threads is not None and not (
-            isinstance(threads, int | np.integer) and 1 <= threads <= 1024
-        ):
+        is_whole = isinstance(threads, int | np.integer)
+        if threads is not None and not (is_whole and 1 <= threads <= 1024):
             raise InputError(f"threads should be a whole number from 1 to 1024, but is {threads}")
         self.world, self.threads = world, threads
         self._pacer: Pacer | None = None

@@ -26,10 +26,8 @@ def argument_reader(kinds: Sequence[Any]) -> Any:
                 context.make_optional_none(builder, kind.type),
             )
         if isinstance(kind, types.Array):
-            array, size = (
-                context.make_array(kind)(context, builder),
-                context.get_constant(types.intp, 8),
-            )
+            array = context.make_array(kind)(context, builder)
+            size = context.get_constant(types.intp, 8)
             data = builder.inttoptr(builder.load(first), array.data.type)
             shape = [builder.load(second)]
             context.populate_array(

@@ -346,10 +346,8 @@ def largest(_typing: Any, values: Any) -> Any:
     """The largest of sixteen integers."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        shape, name = (
-            ir.FunctionType(_I32, [INTEGERS.vector]),
-            f"llvm.vector.reduce.smax.v{WIDTH}i32",
-        )
+        shape = ir.FunctionType(_I32, [INTEGERS.vector])
+        name = f"llvm.vector.reduce.smax.v{WIDTH}i32"
         function = cgutils.get_or_insert_function(builder.module, shape, name)
         return builder.sext(builder.call(function, arguments), _I64)
 

@@ -190,10 +190,8 @@ class Run:
             A track table, with the columns of `tracks`.
         """
         columns = self._known(columns)
-        first, last = (
-            -np.inf if start is None else self._moment(start),
-            np.inf if stop is None else self._moment(stop),
-        )
+        first = -np.inf if start is None else self._moment(start)
+        last = np.inf if stop is None else self._moment(stop)
         chosen = None if times is None else np.fromiter(map(self._moment, _each(times)), float)
         if chosen is not None:  # 3 × 0.1 means the frame at 0.3
             chosen = np.union1d(chosen, [tidy(time) for time in chosen])

@@ -12,15 +12,7 @@ from mucells.plugins.files import from_file
 from mucells.scenario.arena import Arena
 from mucells.scenario.toml_text import DEEPEST, is_too_deep
 from mucells.support.scale import Rate, Time
-from mucells.validation import (
-    NONE,
-    Label,
-    Labels,
-    Number,
-    Table,
-    existing_file,
-    is_none,
-)
+from mucells.validation import NONE, Label, Labels, Number, Table, existing_file, is_none
 
 
 class Event(Table):

@@ -17,10 +17,10 @@ from mucells.scenario import consistency, files, succession, timing, toml_text
 from mucells.scenario.arena import Arena
 from mucells.scenario.cells import Cells
 from mucells.scenario.changes import changed, needs_reset
+from mucells.scenario.idle_input import warn_of_large_cells
 from mucells.scenario.mechanics import Mechanics
 from mucells.scenario.overview import overview
 from mucells.scenario.signals import with_declared
-from mucells.scenario.sizes import warn_of_large_cells
 from mucells.scenario.tables import Tables
 from mucells.support import notebook
 from mucells.support.scale import Scale, typed_in

@@ -14,7 +14,15 @@ class Region(Struct, varying=()):
     top: float
 
     def contains(self, x: float, y: float) -> bool:
-        """Whether the point is inside."""
+        """Test a point against the polygon.
+
+        Args:
+            x: The point's x, in model lengths.
+            y: Its y.
+
+        Returns:
+            Whether it is inside.
+        """
         if not (self.left <= x <= self.right and self.bottom <= y <= self.top):
             return False
         edges, inside = self.edges, False

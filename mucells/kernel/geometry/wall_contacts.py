@@ -31,8 +31,7 @@ def wall_rule_stage(world_address: int, work_address: int) -> int:
 @inlined
 def _find_wall_contacts(world: World, work: Workspace) -> None:
     """List the touching units, if a rule wants them, and note each cell's clearance."""
-    near = work.near
-    walls = world.walls
+    near, walls = work.near, world.walls
     work.calls.count = near.arc_count = 0
     # Looking up all the bins first lets their cache misses overlap.
     for slot in range(work.size):

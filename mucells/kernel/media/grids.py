@@ -69,14 +69,41 @@ class Grid(Struct, varying=()):
     grains: Integers  # for each slot, what is secreted and what is taken up
 
     def slot(self, row: Any, column: Any) -> Any:
+        """Find where a node is stored.
+
+        Args:
+            row: The node's row.
+            column: Its column.
+
+        Returns:
+            Its index in the flat arrays of levels.
+        """
         return row * self.stride + MARGIN + column
 
     def sample(self, x: float, y: float) -> float:
-        """The level at a point, interpolated between the four nodes round it."""
+        """Interpolate between the four nodes round a point.
+
+        Args:
+            x: The point's x: in pixels, for a `LevelMap` that a rule is given.
+            y: Its y.
+
+        Returns:
+            The level there.
+        """
         return _interpolate(self, *in_nodes(self, x, y))
 
     def sample_at_rim(self, x: float, y: float, out_x: float, out_y: float) -> float:
-        """As `sample`, but never from beyond a wall, for a point `out` from a cell's centre."""
+        """As `sample`, but never from beyond a wall, for a point on a cell's rim.
+
+        Args:
+            x: The point's x: in pixels, for a `LevelMap` that a rule is given.
+            y: Its y.
+            out_x: The x of the outward normal of the rim there.
+            out_y: Its y.
+
+        Returns:
+            The level there.
+        """
         across, up = in_nodes(self, x, y)
         left = _between(across, self.columns, self.periodic)[0]
         lower = _between(up, self.rows, self.periodic)[0]

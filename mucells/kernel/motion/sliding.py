@@ -94,14 +94,8 @@ def _deepest_overlap(world: World, radius: float, x: float, y: float) -> tuple[f
 def slide_all(address: int, radii: np.ndarray, places: np.ndarray, moves: np.ndarray) -> None:
     """Move each of the places as far as the walls allow."""
     for row in range(len(radii)):
-        places[row, 0], places[row, 1] = slide(
-            world_at(address),
-            radii[row],
-            places[row, 0],
-            places[row, 1],
-            moves[row, 0],
-            moves[row, 1],
-        )
+        x, y, dx, dy = places[row, 0], places[row, 1], moves[row, 0], moves[row, 1]
+        places[row, 0], places[row, 1] = slide(world_at(address), radii[row], x, y, dx, dy)
 
 
 @entry_point

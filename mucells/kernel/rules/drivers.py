@@ -10,10 +10,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numba
+import numpy as np
 from numba import types
 
 from mucells.jit.arguments import argument_reader, as_number
-from mucells.jit.compiling import INTERNAL, stamp, to_machine_code
+from mucells.jit.compiling import INTERNAL, call_for_float, entry_point, stamp, to_machine_code
 from mucells.kernel.rules.outputs import act_on, give_orders, merge_arc, put_out, report, select_arc
 from mucells.kernel.rules.views import (
     CENTER,
@@ -195,6 +196,19 @@ def level_at_unit(world_address: int, plugin_address: int, cell: int, index: int
     except Exception:
         return math.nan
     return max(level, 0.0)
+
+
+@entry_point
+def sample_field(probe: int, world: int, plugin: int, xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
+    """Move the point-like cell in the spare row `count` over a grid, and read its level."""
+    cell = world_at(world).count
+    motion = world_at(world).motion[cell]
+    levels = np.empty((len(ys), len(xs)), np.float32)
+    for row in range(len(ys)):
+        for column in range(len(xs)):
+            motion.x, motion.y = xs[column], ys[row]
+            levels[row, column] = call_for_float(probe, world, plugin, cell, 0)
+    return levels
 
 
 def compile_driver(

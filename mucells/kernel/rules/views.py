@@ -94,6 +94,14 @@ class Body(Struct, _Quantities):
         return count / self.units
 
     def field_at_center(self, name: Name) -> float:
+        """Read a field at the centre of the cell.
+
+        Args:
+            name: The field's `name`, in quotes.
+
+        Returns:
+            Its level H, which has no unit.
+        """
         return _level(self, name, CENTER)
 
 
@@ -123,9 +131,25 @@ class RimPoint(Body):
         return (self.fx * self.normal_x + self.fy * self.normal_y) / strength if strength else 0.0
 
     def field(self, name: Name) -> float:
+        """Read a field at this unit's place on the rim.
+
+        Args:
+            name: The field's `name`, in quotes.
+
+        Returns:
+            Its level H, which has no unit.
+        """
         return _level(self, name, self.index)
 
     def signal(self, name: Name) -> float:
+        """Read a signal, as it was at the start of the step.
+
+        Args:
+            name: The signal's name, in quotes.
+
+        Returns:
+            This unit's level, or the cell's for a per-cell signal.
+        """
         signals = self._world.signals
         number = _look_up(self, signals.names, code_of(name), NO_SIGNAL)
         column = signals.rim_start[number] + signals.stride[number] * self.index
@@ -161,9 +185,24 @@ class Unit(RimPoint, Actor):
         return wrapped(self._world, 0.0, self._center_y + self.radius * self.normal_y)[1]
 
     def offset_from(self, x: float, y: float) -> tuple[float, float]:
+        """Find the way from a point to this unit, the short way round a periodic arena.
+
+        Args:
+            x: The point's x, in model lengths.
+            y: Its y.
+
+        Returns:
+            The vector (dx, dy), in model lengths.
+        """
         return nearest_image(self._world, self.x - x, self.y - y)
 
     def produce(self, name: Name, rate: float) -> None:
+        """Add to a signal's production. A per-cell signal gets `rate`/`units`.
+
+        Args:
+            name: The signal's name, in quotes.
+            rate: The level added per model time. It may be negative.
+        """
         number = _look_up(self, self._world.signals.names, code_of(name), NO_SIGNAL)
         if self._is_meant:
             _require(self, abs(rate + 0.0) <= LARGEST_OUTPUT, BAD_PRODUCE, code_of(name))
@@ -222,21 +261,58 @@ class Cell(Body, Actor):
         return self._center_y
 
     def offset_from(self, x: float, y: float) -> tuple[float, float]:
+        """Find the way from a point to the cell's centre, the short way round a periodic arena.
+
+        Args:
+            x: The point's x, in model lengths.
+            y: Its y.
+
+        Returns:
+            The vector (dx, dy), in model lengths.
+        """
         return nearest_image(self._world, self.x - x, self.y - y)
 
     def field(self, name: Name) -> float:
+        """Read a field at the centre of the cell.
+
+        Args:
+            name: The field's `name`, in quotes.
+
+        Returns:
+            Its level H, which has no unit.
+        """
         return _level(self, name, CENTER)
 
     def signal(self, name: Name) -> float:
+        """Read a signal, as it was at the start of the step.
+
+        Args:
+            name: The signal's name, in quotes.
+
+        Returns:
+            The cell's level, or the mean round the rim for a per-unit signal.
+        """
         number = _look_up(self, self._world.signals.names, code_of(name), NO_SIGNAL)
         return self._world.levels[self._cell, number]
 
     def produce(self, name: Name, rate: float) -> None:
+        """Add to a signal's production, on every unit if it is per unit.
+
+        Args:
+            name: The signal's name, in quotes.
+            rate: The level added per model time. It may be negative.
+        """
         number = _look_up(self, self._world.signals.names, code_of(name), NO_SIGNAL)
         _require(self, abs(rate + 0.0) <= LARGEST_OUTPUT, BAD_PRODUCE, code_of(name))
         self._work.orders.by_cells[number, self._slot] += rate
 
     def become(self, kind: Name, rate: float) -> None:
+        """Change the cell's kind at random, at most once in a step.
+
+        Args:
+            kind: The new kind, in quotes. It needs the same `units` and `radius`.
+            rate: The probability per model time.
+        """
         world = self._world
         own = world.traits[self._cell].kind
         wanted = _look_up(self, world.kinds, code_of(kind), NO_KIND)
@@ -246,6 +322,12 @@ class Cell(Body, Actor):
             self._work.orders.kind_rates[wanted, self._slot] += rate
 
     def secrete(self, field: Name, rate: float) -> None:
+        """Release a substance into a diffusing field.
+
+        Args:
+            field: The field's `name`, in quotes.
+            rate: The amount per model time. An amount is a level times a model area.
+        """
         number = _look_up(self, self._world.media, code_of(field), NO_MEDIUM)
         _require(self, 0 <= rate <= LARGEST_OUTPUT, BAD_SECRETE, code_of(field))
         self._world.secreted[self._cell, number] += rate

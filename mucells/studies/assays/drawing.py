@@ -29,10 +29,8 @@ def draw_all(sets: list[RuleSet], results: list[page.Result], cluster: Cluster) 
     settings = {key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"}
     draw, scale, orders = partial(_draw, settings), sets[0].scale, []
     for assay, table, summary, shown in (each for each in results if len(each.summary)):
-        names, means = (
-            figure_files(assay.name),
-            f"Means of {table['replicate'].max() + 1} replicates",
-        )
+        names = figure_files(assay.name)
+        means = f"Means of {table['replicate'].max() + 1} replicates"
         curves = partial(figures.curves, assay, summary, scale)
         examples = partial(figures.examples, assay, sets, table, scale)
         orders += [

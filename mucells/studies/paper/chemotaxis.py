@@ -110,10 +110,8 @@ def draw(tables: Tables) -> Figure:
         phases.text(force - 0.1, inhibition, f"({point})", ha="right")
         phases.annotate("", (force, 0.2), (force, inhibition), arrowprops={"arrowstyle": "->"})
         own = {name: where(table, point=point) for name, table in tables.items() if name[0] != "B"}
-        cell, pair = (
-            f"({point}): f₀ = {force}, 1/cₛ = {inhibition}",
-            slice(2 * index, 2 * index + 2),
-        )
+        cell = f"({point}): f₀ = {force}, 1/cₛ = {inhibition}"
+        pair = slice(2 * index, 2 * index + 2)
         _draw_linear(own, "CD"[index], cell, climbs[index], *in_regions[pair])
         _draw_adapted(own, "EF"[index], cell, drifts[index], *overall[pair])
     return figure
