@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import typer
 
 from mucells.errors import InputError
+from mucells.support.units import measure_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,10 +34,10 @@ Columns = Annotated[
     ),
 ]
 PixelSizes = Annotated[
-    list[str] | None, _repeatable("--pixel-size", "UM", "Micrometres per pixel.")
+    list[str] | None, _repeatable("--pixel-size", "UM", 'Micrometres per pixel, or as in "650 nm".')
 ]
 FrameIntervals = Annotated[
-    list[str] | None, _repeatable("--frame-interval", "MIN", "Minutes per frame.")
+    list[str] | None, _repeatable("--frame-interval", "MIN", 'Minutes per frame, or as in "30 s".')
 ]
 Sheet = Annotated[
     list[str] | None, _repeatable("--sheet", "NAME", "The sheet of a workbook. Repeat for several.")
@@ -203,12 +204,14 @@ def _by_role(columns: list[str]) -> dict[str, str | list[str]]:
     return {role: each if len(each) > 1 else each[0] for role, each in names.items()}
 
 
-def _as_number(option: str, text: str) -> float:
+def _as_number(option: str, text: str) -> float | str:
+    """A text with a unit is left to the reader."""
     try:
-        return float(text)
+        return text if measure_in(text) else float(text)
     except ValueError:
         raise InputError(
-            f"{_flag(option)} {text} should be a number, or FILE:NUMBER with one of the files."
+            f"{_flag(option)} {text} should be a number with a decimal point, or FILE:NUMBER with "
+            "one of the files."
         ) from None
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import contextvars
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -14,6 +15,8 @@ from mucells.support import units
 from mucells.support.contexts import holding
 from mucells.support.times import tidy
 from mucells.validation import NonNegative, Number, Positive, Table, as_list
+
+_HIGHEST_POWER = 6  # far beyond any use, and short of an overflow
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,10 @@ class Scale(Table):
                 if typed := units.measure_in(keys.get(key)):
                     _require(typed, DIMENSIONS[key])
                     unit = keys.setdefault(f"{key}_unit", typed.unit)
-                    keys[key] = _without_noise(typed.number * _in_own_unit(typed.unit, key, unit))
+                    if unit != typed.unit:
+                        _require_convertible(typed.unit, key, unit)
+                    size = 1 if unit == typed.unit else units.ratio(typed.unit, unit)
+                    keys[key] = _without_noise(typed.number * size)
                 elif key in keys:
                     keys.setdefault(f"{key}_unit", usual)
             except InputError as error:
@@ -185,7 +191,7 @@ class Scale(Table):
         typed = units.measure_in(value)
         if typed is None:
             return value
-        # A scale may be in units that pint does not know, such as frames.
+        # A scale may be in units of the user's own, such as cell diameters.
         own = {self.unit(d).removeprefix("1"): d for d in DIMENSIONS.values()}
         dimension = own.get(typed.unit.removeprefix("1"))
         if dimension is None or wanted not in (None, dimension):
@@ -201,9 +207,10 @@ class Scale(Table):
         if size is None:
             size = units.ratio(typed.unit, _USUAL.unit(dimension))
             for key in "length", "time":
+                usual, own_unit = getattr(_USUAL, f"{key}_unit"), getattr(self, f"{key}_unit")
+                _require_convertible(typed.unit, key, own_unit)
                 if power := getattr(dimension, key):
-                    usual, own_unit = getattr(_USUAL, f"{key}_unit"), getattr(self, f"{key}_unit")
-                    size *= _in_own_unit(usual, key, own_unit) ** power
+                    size *= units.ratio(usual, own_unit) ** power
         return _without_noise(typed.number * size / self.factor(dimension))
 
     def model_time(self, name: str, given: Any) -> float:
@@ -247,26 +254,39 @@ def _without_noise(number: float) -> float:
 
 
 def _require(typed: units.Measure, wanted: Dimension | None) -> Dimension:
-    powers = units.powers(typed.unit)
-    found = Dimension(*powers) if powers and any(powers) else None
-    if found is None or wanted not in (None, found):
-        usual = _USUAL.unit(wanted or PLAIN).removeprefix("1")
-        example = f', as in "2 {usual}"' if usual else ""
-        raise InputError(
-            f"should be {wanted or 'a length, time, speed or rate'}{example}, "
-            f'but "{typed}" is {found or "not"}'
-        )
+    usual = _USUAL.unit(wanted or PLAIN).removeprefix("1")
+    example = f', as in "2 {usual}"' if usual else ""
+    should = f"should be {wanted or 'a plain number, a length, a time, a speed or a rate'}{example}"
+    try:
+        found = Dimension(*units.powers(typed.unit))
+    except InputError as error:
+        raise InputError(f"{should}, but {error}") from None
+    has_m = re.search(r"\bm(?![^\W\d])", typed.unit)
+    if found == PLAIN or wanted not in (None, found):
+        hint = ". Write min for minutes" if has_m else ""
+        raise InputError(f'{should}, but "{typed}" is {"not" if found == PLAIN else found}{hint}')
+    if has_m and wanted is None and not found.time:
+        raise InputError(f'the m in "{typed}" could be minutes or metres. Write min, or metre.')
+    if max(abs(found.length), abs(found.time)) > _HIGHEST_POWER:
+        raise InputError(f'"{typed}" has a power above {_HIGHEST_POWER}')
     return found
 
 
-def _in_own_unit(unit: str, key: str, own: Any) -> float:
-    """How many of the scale's unit of length or time make one `unit`."""
-    if unit == own:
-        return 1.0
-    with contextlib.suppress(InputError):
-        if units.powers(str(own)) == units.powers(unit):
-            return units.ratio(unit, own)
-    raise InputError(f"cannot be converted, since scale.{key}_unit, '{own}', is no unit of {key}")
+def _require_convertible(unit: str, key: str, own: Any) -> None:
+    """Refuse the lengths, or the times, in `unit` if they have no known size in the scale's."""
+    target = units.UNITS.get(units.named(str(own)))
+    for name, _ in units.factors(unit):
+        if (given := units.UNITS[name]).kind != key:
+            continue
+        if given.size is None and given != target:
+            raise InputError(
+                f"the size of a {name} is not known. Multiply by it, and give the {key} in "
+                f"{own or getattr(_USUAL, f'{key}_unit')}."
+            )
+        if not target or target.kind != key or (given.size and not target.size):
+            raise InputError(
+                f"cannot be converted, since scale.{key}_unit, '{own}', is no physical {key}"
+            )
 
 
 def _raised(unit: str, power: float) -> str:

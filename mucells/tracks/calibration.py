@@ -13,6 +13,11 @@ def calibrate_length(points: pd.DataFrame, spots: Spots, request: Request) -> st
     if pixel_size is None:
         if not spots.length_unit:
             notes.add("The file does not state its unit of length.")
+        elif spots.length_unit == "inch":
+            notes.warn(
+                "The positions are in inches. That is often a picture's resolution for printing, "
+                "and not the microscope's scale."
+            )
         return spots.length_unit
     if is_physical(spots.length_unit):
         raise InputError(

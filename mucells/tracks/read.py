@@ -15,6 +15,8 @@ from mucells.formats.notes import TracksWarning
 from mucells.formats.read import open_spots
 from mucells.formats.spots import Request
 from mucells.formats.tables.header import REQUIRED
+from mucells.support.scale import LENGTH, TIME, Dimension, Scale
+from mucells.support.units import measure_in, named
 from mucells.tracks.calibration import calibrate_length, calibrate_time
 from mucells.tracks.experiments import combined
 from mucells.tracks.tidy import as_tracks, tracked_points
@@ -27,8 +29,8 @@ def read_tracks(
     path: str | PathLike[str] | Iterable[str | PathLike[str]],
     *,
     columns: Mapping[str, str | int | Sequence[str | int]] | None = None,
-    pixel_size: float | None = None,
-    frame_interval: float | None = None,
+    pixel_size: float | str | None = None,
+    frame_interval: float | str | None = None,
     sheet: str | Sequence[str] | None = None,
     decimal: str | None = None,
     branched: str | None = None,
@@ -45,8 +47,10 @@ def read_tracks(
         columns: The file's columns for any of "cell", "time", "x", "y" and "experiment", by name
             or by position from 1. The cell and the experiment may be lists of columns, such as
             ["plate", "well"].
-        pixel_size: Micrometres per pixel. By default the file's unit is kept.
-        frame_interval: Minutes per frame. By default the file's unit is kept.
+        pixel_size: Micrometres per pixel, or a text such as "650 nm". Positions are then in µm. By
+            default the file's unit is kept.
+        frame_interval: Minutes per frame, or a text such as "30 s". Times are then in minutes. By
+            default the file's unit is kept.
         sheet: The sheet of a workbook, if several hold tracks. Each of a list is an experiment.
         decimal: "." or ",", if the file leaves open what 1,234 means.
         branched: For a track that is in two places at once, in a file with no links: "drop" leaves
@@ -75,8 +79,10 @@ def read_tracks(
     for file, name in zip(paths, short_names([Path(each) for each in paths]), strict=True):
         for title in sheets:
             label = "/".join([name] * (not is_one_file) + [str(title)] * (not is_one_sheet))
-            request = Request(by_hand, title, decimal, pixel_size, frame_interval, branched)
             try:
+                size = _calibration("pixel_size", pixel_size, LENGTH, "pixel")
+                interval = _calibration("frame_interval", frame_interval, TIME, "frame")
+                request = Request(by_hand, title, decimal, size, interval, branched)
                 if label in tables:
                     raise InputError(f"'{label}' is listed twice. Give it once.")
                 tables[label] = _read(Path(file), request)
@@ -134,11 +140,23 @@ def _check(request: Request) -> None:
                 f"columns gives {names!r} for {role}. Give the name of a column, or its position "
                 "counted from 1."
             )
-    for name in "pixel_size", "frame_interval":
-        value = getattr(request, name)
-        if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
-            raise InputError(f"{name} is {value!r}. Give a number above zero.")
     if request.decimal not in (None, ".", ","):
         raise InputError(f'decimal is {request.decimal!r}. Give "." or ",".')
     if request.branched not in (None, "drop", "cut"):
         raise InputError(f'branched is {request.branched!r}. Give "drop" or "cut".')
+
+
+def _calibration(name: str, given: object, wanted: Dimension, per: str) -> float | None:
+    """In µm or minutes, from a number or from a text such as "30 s" or "0.65 µm/px"."""
+    try:
+        if typed := measure_in(given):
+            above, _, below = typed.unit.rpartition("/")
+            unit = above if named(below.strip()) == per else typed.unit
+            given = Scale(length=1, time=1).to_model(f"{typed.number!r} {unit}", wanted)
+    except InputError as error:
+        raise InputError(f"{name} is {given!r}: {error}") from None
+    if given is None:
+        return None
+    if isinstance(given, bool) or not (isinstance(given, Real) and 0 < float(given) < math.inf):
+        raise InputError(f"{name} is {given!r}. Give a number above zero.")
+    return float(given)

@@ -1,3 +1,5 @@
+import contextlib
+import random
 import subprocess
 import sys
 import warnings
@@ -220,3 +222,99 @@ def test_a_scenario_and_its_run_describe_themselves():
     assert "duration     6 min, with a frame every 2 min" in repr(described)
     for shown in described._repr_html_(), mucells.simulate(described)._repr_html_():
         assert "&lt;b&gt;" in shown and "wall_inhibition" in shown and "radius 10 µm" in shown
+
+
+SIZES = {"nm": 1e-3, "µm": 1, "mm": 1e3, "cm": 1e4, "inch": 25400, "metres": 1e6, "µ": 1}
+SIZES |= {"um": 1, "μm": 1, "Microns": 1, "micrometre": 1, "micrometers": 1}
+DURATIONS = {"µs": 1e-6, "ms": 1e-3, "s": 1, "sec": 1, "min": 60, "Mins": 60, "h": 3600}
+DURATIONS |= {"hr": 3600, "d": 86400, "days": 86400, "week": 604800}
+FOREIGN = "px pixels frame pt pc mil in ft pm cycle turn rpm rad deg M mM µM uM nM Mm Ms S H a y"
+FOREIGN += " month year c u dB degC percent count hs ds"
+
+
+@pytest.mark.parametrize("word", FOREIGN.split())
+def test_a_unit_without_one_meaning_is_refused_wherever_it_stands(word):
+    for keys in (
+        {"duration": f"2 {word}"},
+        {"duration": f"2 {word} h"},
+        {"arena": {"shape": "disc", "radius": f"200 {word}"}},
+        {"arena": {"obstacles": f"POINT (5 5) {word}"}},
+        {"cells": [{"mobility": f"0.3 {word}/min"}]},
+        {"cells": [{"mobility": f"0.3 µm/{word}"}]},
+        {"cells": [{"division_rate": f"1 {word}/h"}]},
+        {"cells": [{"division_rate": f"1 {word}"}]},
+        {"cells": [{"positions": [[f"1 {word}", 0]]}]},
+        {"events": [{"time": 1, "set": {"cells.0.mobility": f"1 {word}/min"}}]},
+        {"rules": [{"use": "formula", "effect": "unit.extra_off_rate += k", "k": f"2 {word}"}]},
+        {"scale": {"length": f"8 {word}", "length_unit": "µm"}},
+    ):
+        with pytest.raises(InputError, match=r"not a known unit|is not known|should be a"):
+            scenario(**keys)
+
+
+def test_m_is_a_metre_only_where_it_cannot_be_a_minute():
+    scale = Scale(**SCALE)
+    assert scale.to_model("2e-5 m", LENGTH) == scale.to_model("2e-5 metre") == 2
+    assert scale.to_model("1e-10 m²/s") == 120
+    for text, wanted in ("5 m", None), ("5 /m", None), ("5 m", TIME), ("1 µm/m", SPEED):
+        with pytest.raises(InputError, match="Write min"):
+            scale.to_model(text, wanted)
+
+
+def test_a_scale_in_pixels_and_frames_takes_those_alone():
+    scale = Scale(length="20 px", time="4 frames")
+    assert scale.to_model("200 pixels", LENGTH) == 10
+    assert scale.to_model("5 pixel per frame", SPEED) == 1
+    assert Scale(length="20 px", time="2 min").to_model("600 px/h", SPEED) == 1
+    for text in "10 µm", "1 h", "1 px/min", "1 µm/frame":
+        with pytest.raises(InputError, match="cannot be converted"):
+            scale.to_model(text)
+
+
+def test_random_units_have_their_value_in_micrometres_and_seconds():
+    rng = random.Random(1)
+    forms = {1: ["{}"], 2: ["{}²", "{}^2", "{}2", "{}**2"], -1: ["{}⁻¹", "{}-1", "{}^−1", "/{}"]}
+    for _ in range(300):
+        length, time = rng.choice(list(SIZES)), rng.choice(list(DURATIONS))
+        a, b = rng.choice([1, 2]), rng.choice([1, 2, -1])
+        text = f"3 {rng.choice(forms[a]).format(length)} {rng.choice(forms[b]).format(time)}"
+        expected = 3 * (SIZES[length] / 10) ** a * (DURATIONS[time] / 120) ** b
+        assert Scale(**SCALE).to_model(text) == pytest.approx(expected, rel=1e-12), text
+    assert Scale(**SCALE).to_model("2 Hz", RATE) == 240
+
+
+def test_no_text_gives_a_traceback():
+    rng = random.Random(2)
+    words = [*SIZES, *DURATIONS, "px", "frames", "m", "Hz", "dB", "e", "per", "nan", "x" * 90]
+    joints = [*"//  *·", " per ", "\n", "", "9 ", "0 ", "-9/", "^", "²", "⁻³ ", "(", "٣", "9*"]
+    numbers = ["1", "1", "0", "−2.5", "1e999", "1e-320", "1,5", "٣", "9" * 400, ""]
+    scales = [SCALE, {}, {"length": 1e12, "time": 1e-12}, {"length": "9 px", "time_unit": "a"}]
+    accepted = 0
+    for _ in range(1500):
+        parts = [rng.choice(words) + rng.choice(joints) for _ in range(rng.randrange(4))]
+        unit = rng.choice(["", "", "/", "1/"]) + "".join(parts) + rng.choice([*words, "e5"])
+        text = f"{rng.choice(numbers)} {unit}"
+        keys = rng.choice(
+            [
+                {"duration": text},
+                {"scale": {"length": text}, "mechanics": {"contact_range": "2 µm"}},
+                {"scale": {"time": "2 min", "time_unit": unit}, "duration": "1 h"},
+                {"arena": {"obstacles": f"POINT (5 5) {unit}"}},
+                {"cells": [{"force": text, "positions": [[text, 0]]}]},
+            ]
+        )
+        with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
+            scenario(**{"scale": rng.choice(scales)} | keys)
+        with contextlib.suppress(InputError):
+            accepted += isinstance(Scale(**rng.choice(scales)).to_model(text), float)
+    assert accepted > 50
+
+
+@pytest.mark.parametrize(
+    "value",
+    ["1 h0", "1 min dB", "1 h²/min s", pint.Quantity(2, "px"), pint.Quantity([1, 2], "h")],
+    ids=str,
+)
+def test_odd_units_are_refused_in_a_sentence(value):
+    with pytest.raises(InputError, match=r"^duration: "):
+        scenario(duration=value)

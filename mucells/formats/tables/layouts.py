@@ -8,7 +8,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from mucells.formats.tables.units import split_unit
+from mucells.formats.tables.units import conversion, kind_of, split_unit
 
 Patterns = dict[str, tuple[str, ...]]
 
@@ -52,6 +52,7 @@ COMMON: Patterns = {
     "spot": ("id|spotid|nodeid",),
     "previous_spot": ("parentid|parentspot(id)?",),
 }
+_POSITIONS = [pattern for axis in "xyz" for pattern in COMMON[axis]]
 
 
 class Layout(NamedTuple):
@@ -163,6 +164,9 @@ LAYOUTS = (
 @lru_cache(maxsize=4096)
 def key_of(name: str) -> str:
     """A name as the patterns match it."""
+    plain, unit = split_unit(name)
     # Δx is a step and not a position, so only signs and marks may vanish from a name.
-    plain = re.sub(r"^[Δδ∆?]", "d", split_unit(name[:200])[0])
-    return re.sub(r"[^a-z0-9]", "", plain.lower())
+    key = re.sub(r"[^a-z0-9]", "", re.sub(r"^[Δδ∆?]", "d", plain).lower())
+    if kind_of(unit) == "time" and re.fullmatch("|".join(_POSITIONS), key):
+        return key + unit  # x_min is the side of a box
+    return "time" if key in ("timepoint", "timestep") and conversion(unit, "min") else key

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from mucells.errors import InputError
+from mucells.formats.notes import Notes
 from mucells.formats.spots import Grouping, Spots
 from mucells.formats.tables.header import MOST_SUBHEADERS, Header, Rows
 from mucells.formats.tables.layouts import CONDITION, MOVIE, STEP
-from mucells.formats.tables.units import known_unit, split_unit, stated_unit
+from mucells.formats.tables.units import in_brackets, kind_of, known_unit, split_unit, stated_unit
 from mucells.formats.tables.values import (
     as_categories,
     as_labels,
@@ -123,7 +124,7 @@ def _block_spots(
         for role in ("x", "y", "time")
         if role in rows
     }
-    units = {role: _unit(names[role], texts) for role, texts in below.items()}
+    units = {role: _unit(role, names[role], below[role], header.request.notes) for role in below}
 
     spots = Spots(header.layout.format, rows, place, column_names=names)
     spots.names_tracks = header.names_tracks
@@ -172,13 +173,21 @@ def _subheaders(grid: Grid, columns: dict[str, list[int]]) -> tuple[int, Rows]:
     return first, found
 
 
-def _unit(name: str, below: list[str]) -> str:
-    for text in below:
-        if re.fullmatch(r"[(\[].*[)\]]", text):
-            return stated_unit(text)
-        if known_unit(text):
-            return known_unit(text)
-    return split_unit(name)[1]
+def _unit(role: str, name: str, below: list[str], notes: Notes) -> str:
+    """That of a column of lengths or of times, from its name or from the rows below that."""
+    kind = "time" if role == "time" else "length"
+    stated = [text for text in below if re.fullmatch(r"[(\[].*[)\]]", text) or known_unit(text)]
+    text = stated[0].strip("()[] \t") if stated else in_brackets(name)
+    unit = stated_unit(text) if stated else split_unit(name)[1]
+    if kind_of(unit) == kind:
+        return unit
+    if kind_of(unit) or "/" in text:
+        if text:
+            notes.warn(f"'{name}' was taken as a {kind}, though '{text}' is no unit of {kind}.")
+        return ""
+    if text and not unit and ":" not in text:
+        notes.add(f"'{text}' in '{name}' is not a known unit of {kind}.")
+    return unit
 
 
 def _length_unit(rows: pd.DataFrame, units: dict[str, str], below_x: list[str]) -> str:
