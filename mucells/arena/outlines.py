@@ -136,11 +136,32 @@ def _floor(shapes: list[list[np.ndarray]]) -> shapely.Geometry:
     if not shapes or any(len(ring) < 3 for rings in shapes for ring in rings):
         raise InputError("it needs closed outlines, each with three corners or more")
     areas = [reduce(shapely.symmetric_difference, map(_area, rings)) for rings in shapes]
-    floor: shapely.Geometry = shapely.Polygon()
-    for area in sorted(areas, key=shapely.area, reverse=True):
-        floor = floor - area if floor.contains_properly(area) else floor | area
+    floor = _nested(np.array(sorted(areas, key=shapely.area, reverse=True), dtype=object))
     if floor.is_empty:
         raise InputError("its outlines enclose no area")
+    return floor
+
+
+def _nested(areas: np.ndarray) -> shapely.Geometry:
+    """Areas from the largest on: each is a hole if those before it leave floor all round it.
+
+    They are joined in layers of floor and of holes, since one by one would take quadratic time.
+    """
+    tree, layers = shapely.STRtree(areas), np.zeros(len(areas), int)
+    for index, area in enumerate(areas):
+        met = tree.query(area, "intersects")
+        met = np.sort(met[met < index])
+        is_hole = _layered(areas[met], layers[met]).contains_properly(area)
+        top = layers[met].max(initial=0)
+        layers[index] = top + (top % 2 != is_hole)
+    return _layered(areas, layers)
+
+
+def _layered(areas: np.ndarray, layers: np.ndarray) -> shapely.Geometry:
+    floor: shapely.Geometry = shapely.Polygon()
+    for layer in np.unique(layers):
+        joined = shapely.union_all(areas[layers == layer])
+        floor = floor - joined if layer % 2 else floor | joined
     return floor
 
 

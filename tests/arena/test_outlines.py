@@ -1,11 +1,13 @@
 import math
 
+import numpy as np
 import pytest
 import shapely
 from roifile import ROI_TYPE, ImagejRoi, roiwrite
 
 from mucells import InputError, Scenario
 from mucells.arena.floor import area_and_parts
+from mucells.arena.outlines import _nested
 from mucells.cli import main
 from tests.support import box, rectangle
 
@@ -105,3 +107,13 @@ def test_check_prints_them(tmp_path, monkeypatch, capsys):
     with pytest.raises(SystemExit):
         main(["check", "a.toml"])
     assert "floor      area 180, in 2 parts" in capsys.readouterr().out
+
+
+def test_outlines_in_layers_are_those_taken_one_by_one():
+    rng = np.random.default_rng(3)
+    centres, radii = rng.uniform(-30, 30, (150, 2)), 40 / np.arange(1, 151) ** 0.7
+    areas, expected = shapely.buffer(shapely.points(centres), radii), shapely.Polygon()
+    for area in areas:
+        expected = expected - area if expected.contains_properly(area) else expected | area
+    assert shapely.get_num_interior_rings(shapely.get_parts(expected)).sum() > 20
+    assert (_nested(areas) ^ expected).area < 1e-9
