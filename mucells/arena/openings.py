@@ -1,6 +1,7 @@
-"""Openings between walls that are too narrow for a lattice, and links that stand in for them."""
+"""Narrow openings between walls, and the links that stand in for them on a lattice."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -29,19 +30,36 @@ class Opening(NamedTuple):
 
 def narrow_openings(lattice: Lattice) -> list[Opening]:
     """The places where walls come so close that a path of links need not fit between them."""
-    closed = _CLOSED * lattice.spacing.min()
-    outlines = shapely.line_merge(shapely.multilinestrings(lattice.walls.geometries))
+
+    def is_narrow(middles: np.ndarray, across: np.ndarray) -> np.ndarray:
+        narrow = np.hypot(*across.T) ** 2 < (1 - 1e-6) * np.abs(across) @ lattice.spacing
+        is_own = (middles == lattice.geometry.wrap(middles)).all(axis=1)
+        return narrow & lattice.covers(middles) & is_own
+
+    walls = shapely.multilinestrings(lattice.walls.geometries)
+    return bottlenecks(
+        walls, _CLOSED * lattice.spacing.min(), np.hypot(*lattice.spacing), is_narrow
+    )
+
+
+def bottlenecks(
+    walls: shapely.Geometry,
+    closed: float,
+    widest: float,
+    is_wanted: Callable[[np.ndarray, np.ndarray], np.ndarray],
+) -> list[Opening]:
+    """Where walls come closest to each other, by more than `closed` and up to `widest`."""
+    outlines = shapely.line_merge(walls)
     if outlines is None or outlines.is_empty:
         return []
     sides = shapely.linestrings(edges(outlines.simplify(0.4 * closed)).reshape(-1, 2, 2))
     tree = shapely.STRtree(sides)
-    one, other = tree.query(sides, "dwithin", np.hypot(*lattice.spacing))
+    one, other = tree.query(sides, "dwithin", widest)
     gaps = shapely.shortest_line(sides[one[one < other]], sides[other[one < other]])
     ends = shapely.get_coordinates(gaps).reshape(-1, 2, 2)
     middles, across = ends.mean(axis=1), ends[:, 1] - ends[:, 0]
     widths = np.hypot(*across.T)
-    narrow = (widths > closed) & (widths**2 < (1 - 1e-6) * np.abs(across) @ lattice.spacing)
-    narrow &= lattice.covers(middles) & (middles == lattice.geometry.wrap(middles)).all(axis=1)
+    narrow = (widths > closed) & is_wanted(middles, across)
     # Along a curved wall or in a corner, some wall is nearer to the middle than the two ends are.
     narrow[narrow] = _clearance(tree, middles[narrow]) > 0.5 * (1 - 1e-6) * widths[narrow]
     _, first = np.unique(np.rint(middles[narrow] / closed), axis=0, return_index=True)

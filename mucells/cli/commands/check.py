@@ -1,9 +1,13 @@
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from mucells.cli.options import Overwrite, ScenarioName, Seed, Settings, load_scenario, picture_file
+from mucells.errors import warn
+
+if TYPE_CHECKING:
+    from mucells.scenario import Scenario
 
 _MOST_KINDS = 8
 
@@ -28,6 +32,7 @@ def command(
 
     loaded = load_scenario(scenario, settings)
     limits.check_run(loaded)
+    _warn_of_gaps(loaded)
     start = simulate(loaded.with_changes({"duration": 0}), seed=seed)
     picture = picture_file(out, Path(f"{Path(scenario).stem}-start.png"), overwrite)
     snapshot(start).savefig(picture)
@@ -47,3 +52,22 @@ def command(
     if len(loaded.cells) > _MOST_KINDS:
         print(f"Only the first {_MOST_KINDS} of {len(loaded.cells)} kinds are described.")
     print(f"Picture of the start: {picture}")
+
+
+def _warn_of_gaps(scenario: "Scenario") -> None:
+    from mucells.arena.gaps import impassable_gaps
+    from mucells.support.scale import LENGTH
+
+    kinds: dict[float, list[str]] = {}
+    for kind in scenario.cells:
+        kinds.setdefault(kind.lowest("radius"), []).append(repr(kind.kind))
+    for radius, names in kinds.items():
+        if gaps := impassable_gaps(scenario.arena.geometry, radius):
+            gap = min(gaps, key=lambda gap: gap.width)
+            place = (gap.middle / radius).round(3) * radius + 0
+            width, needed = (scenario.scale.show(each, LENGTH) for each in (gap.width, 2 * radius))
+            x, y = (scenario.scale.show(each, LENGTH, 4) for each in place)
+            warn(
+                f"No cell of the kind {' or '.join(names)} can pass the narrowest gap between "
+                f"walls, at ({x}, {y}). It is {width} wide, and they need {needed}."
+            )
