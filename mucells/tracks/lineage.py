@@ -5,6 +5,7 @@ import pandas as pd
 
 from mucells.formats.notes import Notes, counted
 from mucells.formats.spots import Spots
+from mucells.tracks.steps import codes_of
 
 
 def with_lineage(points: pd.DataFrame, spots: Spots, notes: Notes) -> pd.DataFrame:
@@ -56,9 +57,6 @@ def _split_at_divisions(points: pd.DataFrame, links: pd.DataFrame, notes: Notes)
     A mother ends at her last spot before the division, so no point is used twice. The earliest
     stretch of a track keeps the track's id.
     """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     points = points.sort_values(["cell", "time"], kind="stable")
     earlier, later = _linked_rows(points, links)
     count = len(points)
@@ -66,10 +64,8 @@ def _split_at_divisions(points: pd.DataFrame, links: pd.DataFrame, notes: Notes)
     predecessors = np.bincount(later, minlength=count)
     divides, merges = successors[earlier] > 1, predecessors[later] > 1
     plain = ~divides & ~merges
-    graph = coo_array((np.ones(plain.sum()), (earlier[plain], later[plain])), (count, count))
-    cell = _ids(points["cell"], connected_components(graph, directed=False)[1])
-
-    added = cell.nunique() - points["cell"].nunique()
+    track = points["cell"]
+    cell = _ids(track, _linked_sets(earlier[plain], later[plain], count))
     points = points.assign(cell=cell)
     if divides.any():
         born = divides & ~merges
@@ -83,9 +79,17 @@ def _split_at_divisions(points: pd.DataFrame, links: pd.DataFrame, notes: Notes)
     if merges.any():
         merged = counted(int((predecessors > 1).sum()), "place")
         notes.warn(f"Cut tracks at {merged} where they merge. What follows is a new cell.")
-    if added > len(np.unique(later[~plain])):
+    if codes_of(track, _linked_sets(earlier, later, count)).max() >= track.nunique():
         notes.warn("Some spots share a track id but are not linked. They became separate cells.")
     return points
+
+
+def _linked_sets(earlier: np.ndarray, later: np.ndarray, count: int) -> np.ndarray:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_array((np.ones(len(earlier)), (earlier, later)), (count, count))
+    return connected_components(graph, directed=False)[1]
 
 
 def _linked_rows(points: pd.DataFrame, links: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

@@ -79,6 +79,13 @@ def test_a_merger_starts_a_new_cell(read):
     assert points(tracks) == [(0, 4, 8, 1.5), (1, 4, 14, 1.5), (2, 6, 7, 1.5)]
 
 
+@pytest.mark.parametrize("edges", [[(3, 5), (4, 5)], [(1, 3), (2, 5), (3, 5), (2, 4), (4, 6)]])
+def test_the_spots_of_a_merger_are_not_said_to_be_unlinked(read, edges):
+    with pytest.warns(TracksWarning) as caught:
+        read(session({0: edges}, visible=[0]))
+    assert "merge" in str(caught[-1].message)
+
+
 CELLPROFILER = """\
 ImageNumber,ObjectNumber,Location_Center_X,Location_Center_Y,TrackObjects_Label_50,\
 TrackObjects_ParentImageNumber_50,TrackObjects_ParentObjectNumber_50
@@ -157,6 +164,13 @@ def test_isbi_and_icy(read):
     icy = read(f"<root><trackfile/><trackgroup>{group}</trackgroup>{links}</root>")
     assert points(isbi) == points(icy) == [(cell - 1, *rest) for cell, *rest in POINTS]
     assert list(icy["parent"].fillna(-1)) == [-1, -1, -1, 0, 0]
+
+
+def test_what_icy_only_predicted_is_a_gap(read):
+    spots = (f'<detection t="{t}" x="{t}" y="5" type="{kind}"/>' for t, kind in enumerate("112212"))
+    tracks = read(f"<root><trackgroup><track>{''.join(spots)}</track></trackgroup></root>")
+    assert points(tracks) == [(0, 0, 0, 5), (0, 1, 1, 5), (0, 4, 4, 5)]
+    assert "Left out 3 virtual detections, which Icy only predicted." in tracks.attrs["notes"]
 
 
 def test_daughters_of_a_named_track(read):

@@ -21,7 +21,7 @@ from mucells.support.contexts import refusing
 
 MOST_UNPACKED = 1_000_000_000
 _MOST_GROWTH = 200  # far beyond any table. It holds from a tenth of that size on
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _COMPRESSIONS: dict[bytes, Callable[[Path], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -64,7 +64,7 @@ def is_workbook(path: Path) -> bool:
     if start.startswith(_ZIP) and zipfile.is_zipfile(path):
         with _refusing_damage(), zipfile.ZipFile(path) as archive:
             return not _WORKBOOK_PARTS.isdisjoint(archive.namelist())
-    return start.startswith(_OLD_EXCEL)
+    return start.startswith(OLD_EXCEL)
 
 
 def refuse_other_formats(start: bytes) -> None:

@@ -13,6 +13,8 @@ import pandas as pd
 
 from mucells.errors import InputError, suggestion
 from mucells.formats.notes import option
+from mucells.formats.readers.containers import OLD_EXCEL
+from mucells.formats.readers.icy import is_icy_sheet, read_icy_sheet
 from mucells.formats.spots import Request, Spots
 from mucells.formats.tables.header import SEARCHED_ROWS, find_header, likelihood
 from mucells.formats.tables.table import Grid, stacked, table_spots
@@ -45,7 +47,8 @@ def read_workbook(path: Path, request: Request) -> Spots:
         return _one_cell_each(alike, request)
     if len(sheets) > 1:
         request.notes.add(f"Read the sheet '{best}'.")
-    return table_spots(grids[best])
+    is_icy = is_icy_sheet(grids[best]) and not request.columns
+    return read_icy_sheet(grids[best]) if is_icy else table_spots(grids[best])
 
 
 def _one_cell_each(grids: dict[str, Grid], request: Request) -> Spots:
@@ -82,13 +85,35 @@ def _sheets(path: Path) -> dict[str, Sheet]:
         for sheet in sheets:
             sheet.reset_dimensions()  # some programs record a wrong size
         return {sheet.title: partial(sheet.iter_rows, values_only=True) for sheet in sheets}
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineError, CalamineWorkbook
 
-    book = CalamineWorkbook.from_filelike(content)
+    try:
+        book = CalamineWorkbook.from_filelike(content)
+    except CalamineError:
+        if not content.getvalue().startswith(OLD_EXCEL):
+            raise
+        return _by_xlrd(content)
     return {
         title: partial(book.get_sheet_by_name(title).to_python, skip_empty_area=False)
         for title in book.sheet_names
     }
+
+
+def _by_xlrd(content: io.BytesIO) -> dict[str, Sheet]:
+    """JExcelApi, which Icy uses, lists a file's parts in an order that calamine refuses."""
+    import xlrd
+
+    def value(cell: xlrd.sheet.Cell) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if cell.value < 1 else moment
+        return None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    def rows(sheet: xlrd.sheet.Sheet) -> Iterator[list[object]]:
+        return (list(map(value, row)) for row in sheet.get_rows())
+
+    book = xlrd.open_workbook(file_contents=content.getvalue(), logfile=io.StringIO())
+    return {sheet.name: partial(rows, sheet) for sheet in book.sheets()}
 
 
 def _fields(sheet: Sheet, first: int, texts: list[int], numbers: list[int]) -> pd.DataFrame:

@@ -22,6 +22,7 @@ SPOT_OR_TRACK = f"id|label|object{_NUMBER}"
 MOVIE = (
     "(metadata|image)?(movie|video|well|site|field|fieldofview|fov|scene|series|plate|dish|"
     f"position|stageposition|stack|acquisition|file|sourcefile)({_NUMBER}|name)|imagename|"
+    "originalimage(name|id)|"
     f"(image)?groupnumber|exp(eriment)?({_NUMBER}|nb|name|foldername)"
 )
 CONDITION = (
@@ -38,12 +39,12 @@ COMMON: Patterns = {
     ),
     "time": ("t|time|positiont|elapsed|elapsedtime|timestamp",),
     "frame": (
-        f"frame{_NUMBER}|timeindex|timepoint|timestep",
+        f"frame{_NUMBER}|timeindex|timepoint{_NUMBER}|timestep",
         f"slice{_NUMBER}|imagenumber",
         "framei|timeframe|imageplane|tindex",
     ),
     **{
-        axis: (f"{_PLACE}?{axis}|{axis}{_PLACE}", f"{_CENTRE}{axis}|{axis}({_CENTRE}|m)")
+        axis: (f"{_PLACE}?{axis}|{axis}{_PLACE}", f"{_CENTRE}{axis}|{axis}({_CENTRE}|m|axis)")
         for axis in "xyz"
     },
     "experiment": ("experiment",),
@@ -80,8 +81,13 @@ LAYOUTS = (
     ),
     Layout(
         "Imaris",
-        marks=("positionx", "unit", "category|collection"),
-        patterns={"cell": ("trackid", "parent"), "unit": ("unit",), "parent": ()},
+        marks=("positionx", "unit", "category|collection|timepointid"),
+        patterns={
+            "cell": ("trackid", "parent"),
+            "time": (*COMMON["time"], "birth"),  # a spot is born with its frame, and dies with it
+            "unit": ("unit",),
+            "parent": (),
+        },
         advice="In Imaris, track the objects, then export the statistic Position.",
     ),
     Layout(
@@ -100,8 +106,11 @@ LAYOUTS = (
     Layout(
         "MTrackJ",
         marks=("tid", "pid|points"),
-        patterns={"cell": ("tid",), "cluster": ("cid",)},
-        advice="From MTrackJ, save the table of points, not that of tracks.",
+        patterns={"cell": ("tid",), "cluster": ("cid",), "point": ("pid",)},
+        advice=(
+            "From MTrackJ, save the table of points, not that of tracks. It has times only if the "
+            "stack has frames, and not just slices (Image > Properties)."
+        ),
     ),
     Layout(
         "CellProfiler",
