@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import typer
 
 from mucells.errors import InputError
+from mucells.support.files import quoted
 from mucells.support.units import measure_in
 
 if TYPE_CHECKING:
@@ -50,10 +51,10 @@ Branched = Annotated[
     _repeatable("--branched", "HOW", "drop or cut the tracks that are in two places at once."),
 ]
 
-_TEXT = r'"(?:[^"\\]|\\.)*"'
-_ADVICE = re.compile(
-    rf"\b(columns|sheet|decimal|branched)=({_TEXT}|[\[{{](?:{_TEXT}|[^\]}}\"])*[\]}}])"
-)
+_TEXT = r'"(?:[^"\\\x00-\x1f]|\\["\\bfnrt]|\\u[0-9a-f]{4})*"'
+_VALUE = rf"(?:{_TEXT}|\d+|\[(?:{_TEXT}|\d+)(?:, (?:{_TEXT}|\d+))*\])"
+_MAPPING = rf"\{{{_TEXT}: {_VALUE}(?:, {_TEXT}: {_VALUE})*\}}"
+_ADVICE = re.compile(rf"\b(columns|sheet|decimal|branched)=({_VALUE}|{_MAPPING})")
 _KEYWORD = re.compile(
     r"(?<![^ ])(pixel_size|frame_interval|sheet(?= out)|columns(?= out))(?=[ .,])"
 )
@@ -189,16 +190,16 @@ def _hand_out_sheets(common: list[str], own: dict[Path, list[str]], files: list[
 
 def _by_role(columns: list[str]) -> dict[str, str | list[str]]:
     names: dict[str, list[str]] = {}
-    for column in columns:
+    for column in dict.fromkeys(columns):
         role, equals, name = column.partition("=")
         if not (equals and name):
-            raise InputError(f"--column {column} should be ROLE=NAME, as in --column cell=Track.")
+            raise InputError(f"--column {column} should be ROLE=NAME, as in --column cell=NAME.")
         if ":" in role:
             raise InputError(f"--column {column} begins with a file that was not given.")
         if role in names and role not in ("cell", "experiment"):
             raise InputError(
                 f"--column {role}= is given twice. If the files differ, put each one's name first, "
-                f"as in --column a.csv:{column}."
+                f"as in --column FILE:{column}."
             )
         names.setdefault(role, []).append(name)
     return {role: each if len(each) > 1 else each[0] for role, each in names.items()}
@@ -243,16 +244,23 @@ def _with_flags(message: str, file: Source, has_several: bool) -> str:
     def as_flags(advice: re.Match) -> str:
         given = json.loads(advice[2])
         if isinstance(given, dict):
-            given = [f"{role}={name}" for role, name in given.items()]
-        values = [
-            f"{file.path}:" * has_several + value
-            for value in ([given] if isinstance(given, str) else given)
-        ]
-        quoted = (each if re.fullmatch(r"[\w=:./-]{2,}", each) else f'"{each}"' for each in values)
-        return " ".join(f"{_flag(advice[1])} {each}" for each in quoted)
+            given = [f"{role}={name}" for role, names in given.items() for name in _listed(names)]
+        values = (f"{file.path}:" * has_several + str(value) for value in _listed(given))
+        return " ".join(f"{_flag(advice[1])} {_quoted(value)}" for value in values)
 
     return _ADVICE.sub(as_flags, _KEYWORD.sub(lambda word: _flag(word[1]), message))
 
 
 def _flag(option: str) -> str:
     return "--column" if option == "columns" else f"--{option.replace('_', '-')}"
+
+
+def _listed(given: Any) -> list:
+    return given if isinstance(given, list) else [given]
+
+
+def _quoted(value: str) -> str:
+    """Double quotes work in every shell, unless the text has a sign that acts within them."""
+    if re.search(r'["$`!\\\n]', value):
+        return quoted(value)
+    return value if re.fullmatch(r"[\w=:./-]{2,}", value) else f'"{value}"'

@@ -53,6 +53,7 @@ class Spots:
     rounded_id: str = ""  # an id that is written with too few digits
     groupings: list[Grouping] = field(default_factory=list)
     read_others: Callable[[], dict[str, pd.Series]] = dict  # unused columns that could be ids
+    example: Callable[..., str] | None = None  # `Header.example`, if the file has columns to name
 
     def __post_init__(self) -> None:
         self.places = self.rows.index

@@ -5,6 +5,7 @@ import pandas as pd
 from mucells.errors import InputError
 from mucells.formats.spots import Request, Spots
 from mucells.formats.tables.units import is_physical
+from mucells.tracks.steps import codes_of
 
 
 def calibrate_length(points: pd.DataFrame, spots: Spots, request: Request) -> str:
@@ -43,6 +44,7 @@ def calibrate_time(points: pd.DataFrame, spots: Spots, request: Request) -> str:
         spots.column_names["time"] = frames
     elif "time" not in points:
         points["time"] = points["frame"]
+    _refuse_stopped_clock(points, spots)
     if frame_interval is None:
         if not unit:
             notes.add("The file does not state its unit of time.")
@@ -64,6 +66,25 @@ def calibrate_time(points: pd.DataFrame, spots: Spots, request: Request) -> str:
         spots.column_names["time"] = frames
     notes.add(f"Took a frame as {frame_interval:g} min.")
     return "min"
+
+
+def _refuse_stopped_clock(points: pd.DataFrame, spots: Spots) -> None:
+    """ImageJ's frame interval is 0 unless it was set, and some trackers multiply by it."""
+    if _variety(points["time"]) != 1 or "cell" not in points:
+        return
+    ids = [points[role] for role in ("cell", "experiment") if role in points]
+    if pd.Index(codes_of(*ids, *(g.labels.loc[points.index] for g in spots.groupings))).is_unique:
+        return
+    advice = "Set the movie's frame interval (in ImageJ: Image > Properties), and export it again."
+    if spots.example and "point" in spots.column_names:
+        advice += (
+            " Or, if every track begins in the first frame and skips none, count its points as "
+            f"frames: {spots.example(time=spots.name_of('point'))}."
+        )
+    raise InputError(
+        f"every time in '{spots.name_of('time')}' is {points['time'].max():g}, so the points of a "
+        f"track have no order. {advice}"
+    )
 
 
 def _counts_frames(times: pd.Series) -> bool:

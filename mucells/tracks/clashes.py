@@ -29,11 +29,13 @@ def without_clashes(steps: Steps, spots: Spots, branched: str | None, notes: Not
             f"{spots.rounded_id}, so tracks have run together. Use the file as it was exported."
         )
     branching = points["cell"].map(clashes.groupby("cell")["time"].min())
-    kept = branching.isna() | (points["time"] < branching if branched == "cut" else False)
+    before = branching.isna() | (points["time"] < branching)
+    kept = before if branched == "cut" else branching.isna()
     likely = alternatives(points, spots)
     is_trackmate = spots.format.startswith("TrackMate")
     if not (kept.any() and (branched or (is_trackmate and not likely))):
-        raise InputError(f"{_first_clash(clashes, spots)}. {likely[0] if likely else _fix(spots)}")
+        advice = likely[0] if likely else _fix(spots, not points["cell"][before].is_unique)
+        raise InputError(f"{_first_clash(clashes, spots)}. {advice}")
 
     tracks = f"{clashes['cell'].nunique()} of {counted(points['cell'].nunique(), 'track')}"
     if branched == "cut":
@@ -54,9 +56,10 @@ def _first_clash(clashes: pd.DataFrame, spots: Spots) -> str:
     )
 
 
-def _fix(spots: Spots) -> str:
-    saved = f" {_SAVED_XML}" if spots.format.startswith("TrackMate") else ""
-    return (
-        f"If cells divide, {_CUT}.{saved} If ids start again in each movie or well, name that "
-        f"column: {option('columns', {'experiment': 'NAME'})}."
-    )
+def _fix(spots: Spots, can_cut: bool) -> str:
+    advice = [f"If cells divide, {_CUT}."] * can_cut
+    advice += [_SAVED_XML] * spots.format.startswith("TrackMate")
+    if spots.example:
+        example = spots.example(experiment="NAME")
+        advice.append(f"If ids start again in each movie or well, name that column: {example}.")
+    return " ".join(advice) or "Correct the track in the program that made it."

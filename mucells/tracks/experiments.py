@@ -10,9 +10,7 @@ from mucells.formats.notes import Notes
 from mucells.formats.spots import Grouping, Spots
 from mucells.formats.tables.units import conversion
 from mucells.formats.tables.values import as_ids, joined
-from mucells.tracks.steps import Steps, codes_of
-
-_LIKE_ANY_STEP = 4  # usual steps
+from mucells.tracks.steps import LIKE_ANY_STEP, Steps, codes_of
 
 
 def with_experiments(points: pd.DataFrame, spots: Spots, notes: Notes) -> pd.DataFrame:
@@ -61,7 +59,7 @@ def _separates_movies(points: pd.DataFrame, known: list[pd.Series], grouping: Gr
     if not len(across):
         return grouping.names_movies
     usual = Steps(points, *known, labels, cell).usual_length
-    return bool(np.mean(across > _LIKE_ANY_STEP * usual) > 0.5)
+    return bool(np.mean(across > LIKE_ANY_STEP * usual) > 0.5)
 
 
 def _with_unique_cells(tracks: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mucells.errors import InputError
-from mucells.formats.notes import Notes, counted, option
+from mucells.formats.notes import Notes, counted
 from mucells.formats.spots import Request, Spots
 from mucells.tracks.steps import Steps, codes_of
 
@@ -23,24 +23,28 @@ class Likely(NamedTuple):
     role: str
     name: str
     steps: Steps
+    example: str
 
     def __str__(self) -> str:
         meaning = "be the track id" if self.role == "cell" else "tell movies apart"
-        return f"'{self.name}' seems to {meaning}: {option('columns', {self.role: self.name})}."
+        return f"'{self.name}' seems to {meaning}: {self.example}."
 
 
 def alternatives(points: pd.DataFrame, spots: Spots) -> list[Likely]:
     """The other columns that give sound tracks, alone or with the id. Fewest tracks first."""
-    found = []
+    if not spots.example:
+        return []
+    found, movies = [], spots.name_of("experiment").split(" + ")
     own = [points["experiment"]] if "experiment" in points else []
     for name, labels in spots.read_others().items():
         labels = labels.loc[points.index]
         if 2 * (labels == "").sum() > len(points) or not 1 < labels.nunique() <= len(points) / 2:
             continue
-        found.append(Likely("cell", name, Steps(points, *own, labels)))
+        found.append(Likely("cell", name, Steps(points, *own, labels), spots.example(cell=name)))
         if "cell" in points:
             apart = points.assign(experiment=codes_of(*own, labels))
-            found.append(Likely("experiment", name, Steps(apart, labels, points["cell"])))
+            example = spots.example(experiment=[*movies, name])
+            found.append(Likely("experiment", name, Steps(apart, labels, points["cell"]), example))
         found = [each for each in found if _is_sound(each.steps)]
     return sorted(found, key=lambda each: (each.steps.track_count, each.steps.lengths.mean()))
 
@@ -88,7 +92,9 @@ def _doubt_spot_ids(steps: Steps, spots: Spots, request: Request) -> None:
     doubt = (
         f"{how_many} id in '{spots.name_of('cell')}' occurs once, so these are spots and not tracks"
     )
-    advice = f"Link them, or name the column of track ids: {option('columns', {'cell': 'NAME'})}."
+    advice = "Link them into tracks."
+    if spots.example:
+        advice = f"Link them, or name the column of track ids: {spots.example(cell='NAME')}."
     if not len(steps.starts) and spots.links is None:
         raise InputError(f"{doubt}. {better[0] if better else advice}")
     _doubt(doubt, better, advice, request)

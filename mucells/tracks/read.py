@@ -130,7 +130,7 @@ def _read(path: Path, request: Request) -> pd.DataFrame:
 
 def _check(request: Request) -> None:
     if not isinstance(request.columns, Mapping):
-        raise InputError('columns must map roles to names, as in columns={"cell": "Track"}.')
+        raise InputError('columns must map roles to names, as in columns={"cell": "NAME"}.')
     for role, names in request.columns.items():
         if role not in _ROLES:
             raise InputError(f"columns has the key '{role}'. {suggestion(str(role), _ROLES)}")

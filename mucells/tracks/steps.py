@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+LIKE_ANY_STEP = 4  # usual steps
 _ENOUGH = 100_000  # steps, to tell what is usual
 
 

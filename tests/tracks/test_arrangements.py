@@ -3,6 +3,8 @@
 import pytest
 
 from mucells.formats.notes import TracksWarning
+from mucells.formats.spots import Request
+from mucells.formats.tables.header import Header
 from tests.tracks.samples import POINTS, lines, points
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -61,3 +63,47 @@ def test_tables_side_by_side_whose_ids_start_again(read):
         + PAIRED.replace(",2,2,", ",1,2,").replace(",2,3,", ",1,3,")
     )
     assert list(tracks["cell"]) == ["1/1"] * 3 + ["2/1"] * 2
+
+
+@pytest.mark.parametrize("gap", ["\n", ",,\n", "# the next\n"])
+def test_a_blank_row_parts_tracks_that_follow_each_other_in_time(read, gap):
+    with pytest.warns(TracksWarning, match="2 tracks, with a new one after each title or blank"):
+        tracks = read(f"t,x,y\n{FIRST}{gap}7,0,1\n8,0,2\n")
+    assert list(tracks["cell"]) == [1, 1, 1, 2, 2]
+
+
+def test_a_stray_blank_row_within_a_track(read):
+    with pytest.warns(TracksWarning, match=r"line 6\), where a track seems to go on"):
+        tracks = read("t,x,y\n1,0,0\n2,1,0\n3,2,1\n\n4,3,1\n5,3,2\n")
+    assert list(tracks["cell"]) == [1] * 5
+
+
+def test_a_coordinate_without_its_partner_is_reported(read):
+    with pytest.warns(TracksWarning, match="Left out 'x3'"):
+        assert points(read("t,x1,y1,x2,y2,x3\n" + WIDE.replace("\n", ",0\n"))) == POINTS
+
+
+def test_a_blank_row_below_every_row_parts_nothing(read):
+    assert points(read(f"t,x,y\n{FIRST}\n{SECOND}".replace("\n", "\n\n"))) == POINTS
+
+
+def test_sets_of_columns_that_differ(read, refusal):
+    header = "when,x1 (µm),y1 (µm),X_2 [um],Y_2 [um]\n"
+    assert points(read(header + WIDE, columns={"time": 1})) == POINTS
+    assert "other units" in refusal(header.replace("um", "px") + WIDE, columns={"time": "when"})
+
+
+def test_each_table_side_by_side_has_its_own_well(read):
+    rows = "".join(f"A,1,{t},{t},0,B,1,{t},{t},50\n" for t in range(4))
+    tracks = read("well,track,t,x,y,well,track,t,x,y\n" + rows)
+    assert tracks.groupby("experiment")["y"].mean().to_dict() == {"A": 0, "B": 50}
+
+
+def test_many_tracks_side_by_side_share_one_header(read):
+    names = ["t", *(f"{name}{n}" for n in range(300) for name in ("x", "y", "area_"))]
+    blocks = Header(names, Request()).blocks
+    assert len({block.header for block in blocks.values()}) == 1
+    assert blocks["7"].indices == [0, 22, 23]
+    rows = (f"{t}," + ",".join(f"{9 * n},{t},5" for n in range(300)) for t in range(3))
+    tracks = read("\n".join([",".join(names), *rows]))
+    assert points(tracks) == [(n, t, 9 * n, t) for n in range(300) for t in range(3)]

@@ -3,6 +3,7 @@ import datetime
 import gzip
 import io
 import lzma
+import struct
 import warnings
 import zipfile
 
@@ -60,6 +61,17 @@ FORMS = {
     ),
     "Imaris": (samples.IMARIS, ("Imaris", "µm", "frame"), 1),
     "Imaris, older": (samples.IMARIS.replace("TrackID", "Parent"), ("Imaris", "µm", "frame"), 1),
+    "Imaris, with births": (
+        "Position X,Position Y,Position Z,Unit,Category,Collection,Birth [s],Death [s],TrackID,ID\n"
+        + lines("{x},{y},3,um,Spot,Position,{t},99,{c},{n}"),
+        ("Imaris", "µm", "s"),
+        5,
+    ),
+    "Imaris, with numbered time points": (
+        "Position X,Position Y,Unit,TimePointID,TrackID\n" + lines("{x},{y},um,{f},{c}"),
+        ("Imaris", "µm", "frame"),
+        1,
+    ),
     "trackpy": (
         ",y,x,wtd_x,size_x,frame,particle\n" + lines("{n},{y},{x},0,2,{f}.000000,{c}"),
         ("trackpy", "", "frame"),
@@ -168,6 +180,20 @@ def test_mtrackj_numbers_tracks_within_clusters(read):
     assert list(tracks["cell"]) == ["1/1"] * 3 + ["2/1"] * 2
 
 
+@pytest.mark.parametrize("options", [{}, {"frame_interval": 10}])
+def test_mtrackj_without_a_frame_interval(read, refusal, options):
+    content = "TID,PID,x [pixel],y [pixel],t [sec]\n" + lines("{c},{f},{x},{y},0.000")
+    assert "every time in 't [sec]' is 0" in refusal(content, **options)
+    tracks = read(content, columns={"time": "PID"}, **options)
+    assert points(tracks) == scaled(time=options.get("frame_interval", 1))
+
+
+def test_imaris_keeps_its_original_images_apart(read):
+    header = "Position X,Position Y,Unit,Category,Birth [s],TrackID,Original Image Name\n"
+    tracks = read(header + lines("{x},{y},um,Spot,{t},1,image{c}"))
+    assert list(tracks["cell"]) == ["image1/1"] * 3 + ["image2/1"] * 2
+
+
 def test_cellprofiler_without_positions_says_what_to_export(refusal):
     message = refusal(
         "ImageNumber,ObjectNumber,TrackObjects_Label_9,TrackObjects_TrajectoryX_9,"
@@ -239,14 +265,45 @@ def test_times_of_day_in_a_sheet(read):
     assert points(read(workbook(A=[["id", "time", "x", "y"], *rows]))) == scaled(time=5)
 
 
-def test_a_binary_workbook(read):
+def binary_workbook(rows, corner=(0, 0)):
     book = xlwt.Workbook()
     sheet = book.add_sheet("Position")
-    for row, values in enumerate(SHEET, 2):
-        for column, value in enumerate(values, 1):
+    for row, values in enumerate(rows, corner[0]):
+        for column, value in enumerate(values, corner[1]):
             sheet.write(row, column, value)
     book.save(content := io.BytesIO())
-    assert points(read(content.getvalue())) == POINTS
+    return content.getvalue()
+
+
+def with_parts_out_of_order(content):
+    """As JExcelApi writes: an entry with a longer name is to the left of the workbook's."""
+    content = bytearray(content)
+    entry = content.index("Workbook".encode("utf-16-le"))
+    name = "\x05DocumentSummaryInformation\0".encode("utf-16-le")
+    struct.pack_into("<i", content, entry + 68, 2)
+    struct.pack_into("<64sHBB", content, entry + 128, name, len(name), 2, 1)
+    return bytes(content)
+
+
+@pytest.mark.parametrize("written", [bytes, with_parts_out_of_order])
+def test_a_binary_workbook(read, refusal, written):
+    assert points(read(written(binary_workbook(SHEET, (2, 1))))) == POINTS
+    assert "row 11: 'lost'" in refusal(
+        written(binary_workbook([*SHEET, (2, 4, "lost", 0)], (2, 1)))
+    )
+
+
+@pytest.mark.parametrize(
+    ("numbers", "ids"), [((4, 7), (4, 7)), ((0, 0), (0, 1)), ((0, None), (0, 1))]
+)
+def test_icys_workbook(read, numbers, ids):
+    rows = []
+    for cell, number in enumerate(numbers, 1):
+        rows += [[], ["track #", number], [None, None, *"txyz"]]
+        rows += [[None, None, *point[1:], 0] for point in POINTS if point[0] == cell]
+    tracks = read(with_parts_out_of_order(binary_workbook(rows)))
+    assert points(tracks) == [(ids[cell - 1], *rest) for cell, *rest in POINTS]
+    assert described(tracks) == ("Icy workbook", "pixel", "frame")
 
 
 def zipped(content, names=("a.csv",)):

@@ -34,6 +34,12 @@ SAME = {
     "a copied row": PLAIN + ROWS[0],
     "a row of totals": PLAIN + "Total,11,52,1088.5\n",
     "a remark of two lines": "id,frame,x,y,remark\n" + lines('{c},{f},{x},{y},"round,\ndim"'),
+    "a remark of two lines, first": "remark,id,frame,x,y\n"
+    + lines('"round\n\ndim",{c},{f},{x},{y}'),
+    "names of two lines": '"Track\nID",frame,"x\n(µm)","y\n(µm)"\n' + "".join(ROWS),
+    "a stray quote above quoted names": '"Day 2\n"id","frame","x","y"\n' + "".join(ROWS),
+    "two stray quotes": '"Day 2\nid,frame,x,y,dish\n' + lines('{c},{f},{x},{y},5"'),
+    "axes": "frameID,CellID,x-axis,y-axis\n" + lines("{f},{c},{x},{y}"),
     "row numbers without a name": HEADER + lines('"{n}",{c},{f},{x},{y}'),
     "steps beside positions": "id,frame,Δx,Δy,x,y\n" + lines("{c},{f},0,0,{x},{y}"),
     "spot ids beside track ids": "id,track_id,frame,x,y\n" + lines("{n},{c},{f},{x},{y}"),
@@ -120,6 +126,17 @@ def test_gaps_are_kept_and_counted(read):
 def test_ids_that_differ_stay_apart(read, ids):
     rows = "".join(f"{cell},{frame},0,0\n" for cell in ids for frame in (0, 1))
     assert list(read(HEADER + rows)["cell"].unique()) == ids
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_an_id_of_two_lines_in_the_first_row(read, separator):
+    tracks = read((HEADER + lines('"a\n{c}",{f},{x},{y}')).replace(",", separator))
+    assert points(tracks) == [(f"a\n{cell}", *rest) for cell, *rest in POINTS]
+
+
+def test_a_no_break_space_does_not_make_another_id(read):
+    content = HEADER + lines("cell {c},{f},{x},{y}").replace(" ", "\u00a0", 1)
+    assert list(read(content)["cell"].unique()) == ["cell 1", "cell 2"]
 
 
 def test_columns_named_by_hand(read, refusal):

@@ -18,7 +18,7 @@ from mucells.formats.tables.values import decimal_mark_shown
 from mucells.support.text import decode, needs_code_page
 
 _TOP_BYTES = 1 << 21
-_BLOCK = 1 << 20
+_BLOCK, _BYTES_PER_COLUMN = 1 << 20, 4096
 _COMMENT = re.compile(rb"^[ \t]*(#|//)", re.MULTILINE)
 
 
@@ -98,9 +98,10 @@ def _read_regular(
 ) -> pd.DataFrame | None:
     """The quick way to these columns from line `first` on, or None if any line needs more care."""
     types = {str(i): pa.float64() for i in numbers} | {str(i): pa.large_string() for i in texts}
+    size = max(_BLOCK, _BYTES_PER_COLUMN * width)  # each column of a block has a cost of its own
     options = (
         csv.ReadOptions(
-            column_names=[str(i) for i in range(width)], use_threads=False, block_size=4 * _BLOCK
+            column_names=[str(i) for i in range(width)], use_threads=False, block_size=4 * size
         ),
         csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
         csv.ConvertOptions(column_types=types, include_columns=list(types), decimal_point=decimal),
@@ -111,7 +112,7 @@ def _read_regular(
     with path.open("rb") as file:
         if any(b"\r" in file.readline().removesuffix(b"\r\n") for _ in range(first)):
             return None
-        while block := file.read(_BLOCK) + file.readline():
+        while block := file.read(size) + file.readline():
             if not _is_plain(block, separator):
                 return None
             try:

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cache, cached_property, partial
+from typing import NamedTuple
 
 from mucells.errors import InputError, suggestion
 from mucells.formats.notes import option
 from mucells.formats.spots import Request
-from mucells.formats.tables.layouts import COMMON, LAYOUTS, SPOT_OR_TRACK, key_of
+from mucells.formats.tables.headerless import likely_order
+from mucells.formats.tables.layouts import COMMON, CONDITION, LAYOUTS, MOVIE, SPOT_OR_TRACK, key_of
 from mucells.formats.tables.units import is_physical, split_unit
 from mucells.formats.tables.values import is_number
 from mucells.formats.tables.wide import side_by_side
@@ -27,6 +30,7 @@ class Header:
     def __init__(self, row: Sequence[object], request: Request, row_index: int = 0) -> None:
         self.names = _as_names(row)
         self.request, self.row_index = request, row_index
+        self.sample: list[list[str]] = []  # the top of the table, where no header was found
         self.by_hand = {
             role: [names] if isinstance(names, str | int) else list(names)
             for role, names in request.columns.items()
@@ -51,35 +55,42 @@ class Header:
         self.missing = [role for role in REQUIRED if not self._has(role)]
 
     @cached_property
-    def blocks(self) -> dict[str, "Header"]:
-        """A header for each set of columns, if tracks stand side by side."""
+    def blocks(self) -> dict[str, "Block"]:
+        """The sets of columns, if tracks stand side by side."""
         is_chosen = self._is_plain_list or self.by_hand.keys() & {"cell", "x", "y"}
         if is_chosen or self.layout.format == "CellProfiler":  # which puts kinds of object so
             return {}
-        blocks = {
-            label: Header(names, self.request, self.row_index)
-            for label, names in side_by_side(self.names).items()
+        marks = map(self.matching, (*self.layout.marks, MOVIE, CONDITION))
+        sets = side_by_side(self.names, set().union(*self._candidates.values(), *marks))
+        by_name = {
+            role: [self.names[at[0]] if (at := self._named(name)) else name for name in names]
+            for role, names in self.by_hand.items()
         }
-        ids = [tuple(block._candidates["cell"]) for block in blocks.values()]
+        header = cache(partial(Header, request=replace(self.request, columns=by_name)))
+        blocks = {key: Block(header(tuple(one.values())), list(one)) for key, one in sets.items()}
+        ids = [tuple(at[i] for i in each._candidates["cell"]) for each, at in blocks.values()]
         # One id for several positions means that they are all one cell's, like a box's corners.
         if any(ids) and (len(set(ids)) < len(ids) or not all(ids)):
             return {}
         return blocks
 
     @property
+    def _missing_in_blocks(self) -> list[str]:
+        return next((block.header for block in self.blocks.values()), self).missing
+
+    @property
     def lacking(self) -> list[str]:
         """The missing columns that nothing else can stand in for."""
-        missing = next(iter(self.blocks.values()), self).missing
         # A program that tracks writes an id, so without one it has not tracked.
         spared = (
             ["cell"] * (not self.layout.advice) if self.request.needs_time else ["cell", "time"]
         )
-        return [role for role in missing if role not in spared]
+        return [role for role in self._missing_in_blocks if role not in spared]
 
     @property
     def score(self) -> int:
         """How many of the required columns are there."""
-        return len(REQUIRED) - len(next(iter(self.blocks.values()), self).missing)
+        return len(REQUIRED) - len(self._missing_in_blocks)
 
     @property
     def width(self) -> int:
@@ -120,6 +131,13 @@ class Header:
                 "Name a different column for each of cell, time, x and y."
             )
         return found
+
+    def example(self, **roles: object) -> str:
+        """The option that names these columns, and those that were named already."""
+        if isinstance(movies := roles.get("experiment"), list):
+            movies = [name for name in movies if name in self.names]
+            roles["experiment"] = movies if len(movies) > 1 else movies[0]
+        return option("columns", {**self.request.columns, **roles})
 
     def matching(self, pattern: str) -> list[int]:
         matches = re.compile(pattern).fullmatch
@@ -181,10 +199,12 @@ class Header:
         if _is_data(self.names):
             if not self.request.needs_time:
                 return "the table has no header. Add a first row that names x and y."
-            example = option("columns", {role: n for n, role in enumerate(REQUIRED, 1)})
+            if not (order := likely_order(self.sample)):
+                return "the table has no header. Add a first row that names track, time, x and y."
+            guess = ", ".join(f"{at} is the {_MEANINGS[role]}" for role, at in order.items())
             return (
-                "the table has no header. Say which column is which, counting from 1. For the "
-                f"order track id, time, x, y that is {example}."
+                "the table has no header. Say which column is which, counting from 1. If, as the "
+                f"values suggest, {guess}, that is {self.example(**order)}."
             )
         missing = self.missing if self.request.needs_time else self.lacking
         lacking = " and no ".join(_MEANINGS[role] for role in missing)
@@ -194,19 +214,39 @@ class Header:
         if not self.request.needs_time:
             return f"{found} Name them x and y."
         advice = self.layout.advice or "Each row needs a track id, a time, x and y."
-        example = option("columns", dict.fromkeys(missing, "NAME"))
+        example = self.example(**dict.fromkeys(missing, "NAME"))
         return f"{found} {advice} If they are there under other names, give those: {example}."
 
     def ambiguous_message(self, role: str, indices: list[int]) -> str:
         role = "time" if role == "frame" else role
         names = [self.names[index] for index in indices]
-        choice: str | int = names[0]
         problem = f"the {_MEANINGS.get(role, role)} could be " + " or ".join(map(repr, names))
         if len(set(names)) == 1:
-            problem, choice = f"{len(names)} columns are named '{names[0]}'", indices[0] + 1
+            problem = f"{len(names)} columns are named '{names[0]}'"
         if not self.request.needs_time:
             return f"{problem}. Keep one of them."
-        return f"{problem}. Say which, as in {option('columns', {role: choice})}."
+        return f"{problem}. Say which, as in {self.example(**self._choices(role, indices))}."
+
+    def _choices(self, role: str, indices: list[int]) -> dict[str, str | int]:
+        """A column for that role, and for every other that has several. x and y share a unit."""
+        found = {each: self._candidates[each] for each in REQUIRED} | {role: indices}
+        found["time"] = found["time"] or self._candidates["frame"]
+        units = {axis: [split_unit(self.names[i])[1] for i in found[axis]] for axis in "xy"}
+        common = next((unit for unit in units["x"] if unit in units["y"]), None)
+        choices: dict[str, str | int] = {}
+        for each, among in found.items():
+            if len(among) > 1 and (each == role or len(self.by_hand.get(each, [])) < 2):
+                index = among[units[each].index(common) if common in units.get(each, []) else 0]
+                name = self.names[index]
+                choices[each] = name if self.names.count(name) == 1 else index + 1
+        return choices
+
+
+class Block(NamedTuple):
+    """One of several sets of columns. Sets whose names are alike share their header."""
+
+    header: Header
+    indices: list[int]  # where the header's columns are in the table
 
 
 def find_header(rows: Rows, request: Request) -> Header:
@@ -224,6 +264,8 @@ def find_header(rows: Rows, request: Request) -> Header:
         if header.score == len(REQUIRED):
             return header
         best = max(best, header, key=likelihood)
+    if _is_data(best.names):
+        best.sample = [_as_names(row) for row in rows[best.row_index :]]
     return best
 
 

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -25,7 +26,7 @@ def separator_and_header(lines: list[str], request: Request) -> tuple[str, Heade
         # Names may contain spaces, so spaces separate only where nothing else does.
         if separator == SPACE and any(header.score > 1 for header in found.values()):
             break
-        rows = [_split(line, separator) for line in lines]
+        rows = _split_all(lines, separator)
         header = find_header(rows, request)
         if _fits(header, rows):
             fitting.append(separator)
@@ -41,7 +42,7 @@ def separator_and_header(lines: list[str], request: Request) -> tuple[str, Heade
 
 
 def top_rows(lines: list[str], separator: str) -> list[list[str]]:
-    return [[] if _COMMENT.match(line) else _split(line, separator) for line in lines]
+    return _split_all(["" if _COMMENT.match(line) else line for line in lines], separator)
 
 
 def _fits(header: Header, rows: Rows) -> bool:
@@ -50,8 +51,23 @@ def _fits(header: Header, rows: Rows) -> bool:
     return header.width > 1 and 2 * (extra.count(0) + extra.count(1)) > len(extra)
 
 
+def _split_all(lines: list[str], separator: str) -> list[list[str]]:
+    """A row for each line. One that runs on within quotes leaves its further lines empty."""
+    rows: list[list[str]] = []
+    while len(rows) < len(lines):
+        row, count = _split(lines[len(rows)], separator), 1
+        if separator != SPACE and lines[len(rows)].count('"') % 2:
+            reader = _reader((line + "\n" for line in lines[len(rows) :]), separator, strict=True)
+            with suppress(csv.Error):
+                whole = next(reader)
+                if not _swallows_rows(whole, max(len(whole), 3), separator):
+                    row, count = whole, reader.line_num
+        rows += [row, *([] for _ in range(count - 1))]
+    return rows
+
+
 def _split(line: str, separator: str) -> list[str]:
-    """Each line is split alone, so that a stray quote in a title cannot hide the header."""
+    """One line alone, so that a stray quote in a title cannot hide the header."""
     if separator == SPACE:
         line = line.lstrip("#% ")  # as numpy.savetxt writes it
     try:
@@ -60,10 +76,10 @@ def _split(line: str, separator: str) -> list[str]:
         return []
 
 
-def _reader(lines: Iterable[str], separator: str) -> Any:
+def _reader(lines: Iterable[str], separator: str, strict: bool = False) -> Any:
     if separator == SPACE:
         lines = (line.replace("\t", " ").strip() for line in lines)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 def _rows(lines: list[str], first: int, header: Header, separator: str) -> Iterator[NumberedRow]:
@@ -74,7 +90,7 @@ def _rows(lines: list[str], first: int, header: Header, separator: str) -> Itera
     try:
         for row in reader:
             last = first + reader.line_num
-            if last > line and _swallows_rows(row, header, separator):
+            if last > line and _swallows_rows(row, header.width, separator):
                 raise csv.Error
             if any(map(str.strip, row)):
                 yield line, row
@@ -83,12 +99,10 @@ def _rows(lines: list[str], first: int, header: Header, separator: str) -> Itera
         raise InputError(f"line {line}: a quotation mark is not closed. Remove it.") from None
 
 
-def _swallows_rows(row: list[str], header: Header, separator: str) -> bool:
+def _swallows_rows(row: list[str], width: int, separator: str) -> bool:
     """Whether a field of several lines holds rows of the table, and not just a remark."""
     inner_lines = (line for field in row for line in field.split("\n")[1:])
-    return separator == SPACE or any(
-        line.count(separator) >= header.width - 1 for line in inner_lines
-    )
+    return separator == SPACE or any(line.count(separator) >= width - 1 for line in inner_lines)
 
 
 def full_rows(

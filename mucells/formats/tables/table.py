@@ -1,6 +1,7 @@
 """From the fields below a header to spots, whichever kind of file held the table."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -23,6 +24,7 @@ from mucells.formats.tables.values import (
     joined,
     rounded_id,
 )
+from mucells.formats.tables.wide import is_axis
 
 _NUMBERS = ("time", "frame", "x", "y", "z", "fx", "fy", "active")
 _MOST_OTHERS = 40
@@ -43,33 +45,14 @@ class Grid:
 
 
 def table_spots(grid: Grid) -> Spots:
-    header = grid.header
-    blocks = header.blocks or {"": header}
-    columns = [block.columns() for block in blocks.values()]
-    for roles in columns:
-        if "previous_spot" not in roles:
-            roles.pop("spot", None)
-    movies = _movie_columns(header, columns[0])
-    used = [(role, i) for roles in columns for role, indices in roles.items() for i in indices]
-    texts = {index for role, index in used if role not in _NUMBERS} | set(movies)
-    first, subheaders = _subheaders(grid, columns[0])
-    fields = grid.read(first, sorted(texts), sorted({index for _, index in used} - texts))
-
-    parts = [
-        _block_spots(block, roles, fields, subheaders, grid.place)
-        for block, roles in zip(blocks.values(), columns, strict=True)
-    ]
-    spots, lines = parts[0], fields.index
-    if header.blocks:
-        spots = _from_blocks(dict(zip(blocks, parts, strict=True)), header, columns[0])
-        lines = spots.places
-    else:
-        spots.read_others = cache(partial(_others, grid, first, columns[0]))
-        _warn_of_doubts(header, columns[0])
-    for index in movies:
-        labels = as_labels(fields[index].loc[lines]).reset_index(drop=True)
-        names_movies = index in header.matching(MOVIE)
-        spots.groupings.append(Grouping(header.names[index], labels, names_movies))
+    if grid.header.blocks:
+        return _from_blocks(grid)
+    columns = _columns(grid.header)
+    first, subheaders = _subheaders(grid, columns)
+    fields = grid.read(first, *_texts_and_numbers(columns))
+    spots = _block_spots(grid.header, columns, fields, subheaders, grid.place)
+    spots.read_others = cache(partial(_others, grid, first, columns))
+    _warn_of_doubts(grid.header, columns)
     return spots
 
 
@@ -80,28 +63,79 @@ def stacked(parts: dict[str, Spots], places: list[str] | None = None) -> Spots:
         if (part.length_unit, part.time_unit) != (first.length_unit, first.time_unit):
             raise InputError(f"'{name}' has other units than the first track. Convert them to one.")
     rows = pd.concat(
-        part.rows.assign(cell=part.rows.get("cell", name), block=name).set_axis(
-            part.places[part.rows.index]
-        )
+        part.rows.assign(cell=part.rows.get("cell", name)).set_axis(part.places[part.rows.index])
         for name, part in parts.items()
-    )
-    rows = rows.astype({"cell": "string[pyarrow]", "block": "string[pyarrow]"})
+    ).astype({"cell": "string[pyarrow]"})
     rows = rows if places is None else rows.set_axis(places)
     units = first.length_unit, first.time_unit
-    return Spots(first.format, rows, first.place, *units, column_names=first.column_names)
+    spots = Spots(first.format, rows, first.place, *units, column_names=first.column_names)
+    labels = [
+        {each.name: each.labels.loc[part.rows.index] for each in part.groupings}
+        for part in parts.values()
+    ]
+    spots.groupings = [
+        each._replace(labels=pd.concat([own[each.name] for own in labels], ignore_index=True))
+        for each in first.groupings
+        if all(each.name in own for own in labels)
+    ]
+    return spots
 
 
-def _from_blocks(parts: dict[str, Spots], header: Header, first: dict[str, list[int]]) -> Spots:
-    for part in parts.values():  # a short track leaves the rest of its columns blank
-        part.rows = part.rows[(as_text(part.rows["x"]) != "") | (as_text(part.rows["y"]) != "")]
+def _from_blocks(grid: Grid) -> Spots:
+    """Sets of columns that are alike are put below each other, and then read as one."""
+    header, blocks = grid.header, grid.header.blocks
+    roles = cache(_columns)
+    placed = [
+        {role: [at[i] for i in indices] for role, indices in roles(each).items()}
+        for each, at in blocks.values()
+    ]
+    first, subheaders = _subheaders(grid, placed[0])
+    fields = grid.read(first, *_texts_and_numbers(*placed))
+    alike: dict[tuple[Header, tuple], dict[str, list[int]]] = {}
+    for label, (each, at) in blocks.items():
+        below = tuple(tuple(row[i] for i in at) for row in subheaders)
+        alike.setdefault((each, below), {})[label] = at
+
+    parts = {}
+    for (each, below), sets in alike.items():
+        used = set().union(*roles(each).values())
+        long = pd.DataFrame(
+            {i: pd.concat([fields[at[i]] for at in sets.values()], ignore_index=True) for i in used}
+        ).set_axis(np.tile(fields.index, len(sets)))
+        part = _block_spots(each, roles(each), long, below, grid.place)
+        labels = pd.Series(np.repeat(list(sets), len(fields)), dtype="string[pyarrow]")
+        part.groupings.append(Grouping("the set of columns", labels, False))
+        rows = part.rows.assign(cell=part.rows.get("cell", labels.loc[part.rows.index]))
+        # A short track leaves the rest of its columns blank.
+        part.rows = rows[(as_text(rows["x"]) != "") | (as_text(rows["y"]) != "")]
+        parts[next(iter(sets))] = part
     spots = stacked(parts)
-    names = {role: header.names[indices[0]] for role, indices in first.items()}
-    spots.column_names = {"cell": "the set of columns"} | names
-    spots.groupings.append(Grouping("the set of columns", spots.rows["block"], False))
+    names = {role: header.names[indices[0]] for role, indices in placed[0].items() if indices}
+    spots.column_names, spots.example = {"cell": "the set of columns"} | names, header.example
+    taken = {index for block in blocks.values() for index in block.indices}
+    if lone := [name for i, name in enumerate(header.names) if i not in taken and is_axis(name)]:
+        header.request.notes.warn(f"Left out '{lone[0]}', which lacks its other coordinate.")
     header.request.notes.add(
-        f"Read {len(parts)} sets of columns that stand side by side, each like the first."
+        f"Read {len(blocks)} sets of columns that stand side by side, each like the first."
     )
     return spots
+
+
+def _columns(header: Header) -> dict[str, list[int]]:
+    """Those of each role, and under "movies" those that may tell movies apart."""
+    columns = header.columns()
+    if "previous_spot" not in columns:
+        columns.pop("spot", None)
+    roles = ("time", "frame", "x", "y", "experiment")
+    taken = {index for role in roles for index in columns.get(role, [])}
+    movies = [i for i in header.matching(MOVIE) + header.matching(CONDITION) if i not in taken]
+    return columns | {"movies": [] if "experiment" in header.by_hand else movies}
+
+
+def _texts_and_numbers(*columns: dict[str, list[int]]) -> tuple[list[int], list[int]]:
+    used = [(role, i) for roles in columns for role, indices in roles.items() for i in indices]
+    texts = {index for role, index in used if role not in _NUMBERS}
+    return sorted(texts), sorted({index for _, index in used} - texts)
 
 
 def _block_spots(
@@ -111,6 +145,8 @@ def _block_spots(
     subheaders: Rows,
     place: str,
 ) -> Spots:
+    columns = dict(columns)
+    movies = columns.pop("movies")
     names = {
         role: " + ".join(dict.fromkeys(header.names[index] for index in indices))
         for role, indices in columns.items()
@@ -127,7 +163,7 @@ def _block_spots(
     units = {role: _unit(role, names[role], below[role], header.request.notes) for role in below}
 
     spots = Spots(header.layout.format, rows, place, column_names=names)
-    spots.names_tracks = header.names_tracks
+    spots.names_tracks, spots.example = header.names_tracks, header.example
     _set_aside_titles(spots, [names["x"], *below["x"]], header)
     rows = spots.rows
     if "cell" in rows:
@@ -147,15 +183,11 @@ def _block_spots(
     spots.time_unit = units.get("time", "")
     if spots.format == "Imaris" and not spots.time_unit and "frame" not in rows:
         spots.time_unit = "frame"
+    sure = header.matching(MOVIE)
+    for index in movies:
+        labels = as_labels(fields[index]).reset_index(drop=True)
+        spots.groupings.append(Grouping(header.names[index], labels, index in sure))
     return spots
-
-
-def _movie_columns(header: Header, columns: dict[str, list[int]]) -> list[int]:
-    if "experiment" in header.by_hand:
-        return []
-    roles = ("time", "frame", "x", "y", "experiment")
-    taken = {index for role in roles for index in columns.get(role, [])}
-    return [i for i in header.matching(MOVIE) + header.matching(CONDITION) if i not in taken]
 
 
 def _subheaders(grid: Grid, columns: dict[str, list[int]]) -> tuple[int, Rows]:
@@ -238,7 +270,7 @@ def _warn_of_doubts(header: Header, columns: dict[str, list[int]]) -> None:
 
 def _others(grid: Grid, first: int, columns: dict[str, list[int]]) -> dict[str, pd.Series]:
     """The unused columns that hold words or whole numbers."""
-    header, sample = grid.header, grid.top[first:]
+    header, sample, uses = grid.header, grid.top[first:], Counter(grid.header.names)
     taken = {i for role in ("cell", *_NUMBERS) for i in columns.get(role, [])}
 
     def may_be_id(index: int, name: str) -> bool:
@@ -246,7 +278,7 @@ def _others(grid: Grid, first: int, columns: dict[str, list[int]]) -> dict[str, 
             return False  # its own measurements
         fields = (str(row[index]) for row in sample if index < len(row))
         fractions = (re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", field) for field in fields)
-        return bool(name) and index not in taken and not any(fractions)
+        return bool(name) and uses[name] == 1 and index not in taken and not any(fractions)
 
     indices = [i for i, name in enumerate(header.names) if may_be_id(i, name)][:_MOST_OTHERS]
     if not indices:

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from mucells.errors import InputError
-from mucells.formats.notes import Notes, option
+from mucells.formats.notes import Notes
 from mucells.formats.spots import Spots
 
-_NAME_A_TIME = option("columns", {"time": "NAME"})
 _TEXT = "string[pyarrow]"
 _BLANKS = ("", "na", "n/a", "#n/a", "<na>", "nan", "none", "null", "-", "--", "–", "—", "?")
 _NOT_FINITE = r"[+-]?(?:inf|infinity|∞)|#[a-z/0]+[!?]"
@@ -59,7 +58,7 @@ def as_categories(column: pd.Series) -> pd.Series:
 
 
 def _as_labels(column: pd.Series) -> pd.Series:
-    text = as_text(column)
+    text = as_text(column).str.replace("\u00a0", " ")
     if (scientific := text.str.fullmatch(_SCIENTIFIC)).any():
         numbers = text[scientific].str.replace(",", ".").map(Decimal)
         in_full = numbers.map(lambda number: format(number.normalize(), "f"))
@@ -224,8 +223,9 @@ def _not_a_number(spots: Spots, role: str, invalid: pd.Series, mark: str) -> str
     )
     if re.fullmatch(_NUMBER[_OTHER_MARK[mark]], invalid.iloc[0]):
         return f"{start} with the decimal mark '{mark}'. Use one mark throughout."
-    if role == "time" and ":" in invalid.iloc[0]:
-        return f"{start}. Write h:mm:ss, or name a column of elapsed time: {_NAME_A_TIME}."
+    if role == "time" and ":" in invalid.iloc[0] and spots.example:
+        example = spots.example(time="NAME")
+        return f"{start}. Write h:mm:ss, or name a column of elapsed time: {example}."
     return f"{start}. Correct it, or leave it blank to skip the point."
 
 

@@ -17,11 +17,12 @@ _TAGGED = (
 )
 
 
-def side_by_side(names: list[str]) -> dict[str, list[str]]:
-    """For each of several pairs of x and y, the header with only the columns that go with it.
+def side_by_side(names: list[str], wanted: set[int]) -> dict[str, dict[int, str]]:
+    """For each of several pairs of x and y, the columns that go with it, by their positions.
 
     Columns go together if they have the same number, as x2 and y2 or x.1 and y.1 do, or are the
-    same repeat of their names. A name that occurs once, with no number, is shared by all.
+    same repeat of their names. A name that occurs once, with no number, is shared by all if it
+    is among the `wanted`.
     """
     split = [_without_number(name) for name in names]
     seen: Counter[tuple[str, str]] = Counter()
@@ -37,14 +38,18 @@ def side_by_side(names: list[str]) -> dict[str, list[str]]:
     if len(pairs) < 2:
         return {}
     uses = Counter(key_of(name) for name, _ in split)
-    shared = {i: name for i, (name, n) in enumerate(split) if not n and uses[key_of(name)] == 1}
+    shared = {i: names[i] for i in wanted if not split[i][1] and uses[key_of(names[i])] == 1}
     numbers = [number for number, _ in pairs]
     if not all(numbers) or len(set(numbers)) < len(numbers):
         numbers = [str(n + 1) for n in range(len(pairs))]
     return {
-        number: [group.get(index) or shared.get(index, "") for index in range(len(names))]
+        number: dict(sorted((shared | group).items()))
         for number, group in zip(numbers, pairs.values(), strict=True)
     }
+
+
+def is_axis(name: str) -> bool:
+    return any(axis.fullmatch(key_of(_without_number(name)[0])) for axis in _AXES.values())
 
 
 def _without_number(name: str) -> tuple[str, str]:
