@@ -35,9 +35,7 @@ class _Observable:
         self.name, self.__doc__ = name, f"Its {OBSERVABLES[name].meaning}, in the latest time step."
 
     def __get__(self, cell: "MUCell | None", _owner: type) -> Any:
-        return (
-            self if cell is None else cell.model.engine.world.observed[self.name][cell._row].item()
-        )
+        return self if cell is None else cell.model.engine.observed[self.name][cell._row].item()
 
 
 class _Editable(np.ndarray):

@@ -81,7 +81,7 @@ def cells_of(model):
         state = agent.position, agent.spins, agent.polarity, *stream, table.motion["hazard"][row]
         signals = {s.name: agent.signal(s.name) for s in model.current_scenario.signals}
         observed = {name: getattr(agent, name) for name in OBSERVABLES}
-        life = table.details["born"][row], np.array(table.world.clocks[row].item())
+        life = table.details["born"][row], np.array(table.world.clocks[row].item()[:2])
         cells.append(Cell(agent.kind, given, *state, signals, observed, *life))
     return cells
 

@@ -41,6 +41,7 @@ class CellTable:
         self.world, self.kinds, self.seed = world, kinds, seed
         self.next_id = 1
         self.version = 0  # rises whenever cells come or go
+        self.moves = 0  # rises whenever Python moves one
         # A recorder sets this to a list, and so hears also of cells that die between two frames.
         self.births: list[tuple[np.ndarray, np.ndarray]] | None = None
         self.before_removal: Callable[[np.ndarray], None] | None = None
@@ -163,6 +164,7 @@ class CellTable:
         return rows
 
     def wind_clocks(self, rows: slice) -> None:
+        self.world.clocks[rows] = 0
         for name, purpose in ("division_clock", DIVISION), ("death_clock", DEATH):
             luck = streams.uniforms(self.stream_key(purpose), self.traits["id"][rows])
             self.world.clocks[name][rows] = -np.log(luck)
@@ -196,6 +198,7 @@ class CellTable:
         laps = np.floor(places * (world.per_period_x, world.per_period_y))
         self.places[rows] = places - laps * (world.period_x, world.period_y)
         self.motion["laps_x"][rows], self.motion["laps_y"][rows] = laps.T
+        self.moves += 1
         world.neighbours.stale = True
 
     def set_spins(self, rows: np.ndarray, spins: np.ndarray) -> None:

@@ -99,6 +99,9 @@ def _restore_cells(cells: CellTable, stored: dict[str, np.ndarray], next_id: int
     for name in _BITS:
         bits = np.unpackbits(stored[name], axis=1, count=_most_units(cells))
         rows[name] = rim.pack(bits, cells.world.rim_width)
+    if "from_a_step" not in stored:
+        seen = [rows["observed"][name] for name in ("vx", "vy", "neighbours")]
+        rows["observed"]["from_a_step"] = np.any(seen, axis=0)
     cells.restore(rows, next_id)
     cells.derive_traits(slice(len(cells)))
     if "death_clock" not in stored:  # waiting has no memory, so it may as well begin now

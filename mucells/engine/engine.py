@@ -6,6 +6,8 @@ import time as clock
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from mucells.arena.segments import build_walls
 from mucells.engine import failures
 from mucells.engine.cell_table import WORTH_SORTING, CellTable
@@ -50,6 +52,7 @@ class Engine:
         self.own_parameters = 0  # how often a single cell's parameter has been set
         self._step = math.inf
         self._step_is_for: tuple | None = None
+        self._observed_for: tuple | None = None
         # Called between kernel calls, at most a few tenths of a second apart, with a whole state.
         self.on_pause: Callable[[], None] | None = None
         # Whether a script may ask, after a frame, for the cells' observables.
@@ -65,7 +68,7 @@ class Engine:
         self.stepper = Stepper(world, threads)
         self.cells = CellTable(world, scenario.cells, scenario.seed)
         self.signals = SignalTable(self.cells)
-        self.turnover = Turnover(self.cells, self.signals)
+        self.turnover = Turnover(self.cells, self.signals, scenario.step)
         self.contacts: ContactBook | None = None
         if "contacts" in scenario.record:
             self.contacts = ContactBook(self.cells, lambda: self.elapsed)
@@ -96,7 +99,7 @@ class Engine:
         """
         timing.time_step(scenario, len(self.cells))
         self.plugins = PluginSet(scenario, self.plugins, places)
-        self.scenario, self._step_is_for = scenario, None
+        self.scenario, self._step_is_for, self._observed_for = scenario, None, None
         self.signals.configure(scenario.signals)
         self.turnover.configure(scenario, self.elapsed)
         switch_stages(self.world, scenario)
@@ -193,6 +196,20 @@ class Engine:
         if (is_read or world.always_observes) and not world.stress_stage:
             world.stress_stage = phases.machine_code(stress_stage).address
 
+    @property
+    def observed(self) -> np.ndarray:
+        """The observables of every row."""
+        state = self.cells.version, self.cells.moves, self.elapsed
+        if state != self._observed_for:
+            self._observe_newcomers()
+            self._observed_for = state
+        return self.world.observed
+
+    def _observe_newcomers(self) -> None:
+        world = self.world
+        if world.collisions and not world.observed["from_a_step"][: world.count].all():
+            self.stepper.run(phases.newcomer_phase)
+
     def _take_steps(self, leg: Leg, steps: int) -> None:
         """No result depends on how a leg is cut into calls, or on when rows are sorted."""
         world, before = self.world, self.world.steps_taken
@@ -204,6 +221,8 @@ class Engine:
             self.turnover.prepare(leg.start, world.time_step, self._is_on_grid)
         if self.contacts:
             self.contacts.make_room()
+        if world.always_observes:
+            self._observe_newcomers()
         started = clock.perf_counter()
         failed = self.stepper.advance(steps)
         taken = world.steps_taken - before
@@ -216,6 +235,14 @@ class Engine:
             self._recover(failed)
         elif world.wants_pause and world.fate_phase:
             self.turnover.after_step(self.elapsed)
+            if quickest := world.turnover.too_quick:
+                self._halve_step(math.ceil(math.log2(quickest / world.turnover.quick_from)))
+
+    def _halve_step(self, times: int = 1) -> None:
+        """For good. The ends of the longer steps stay on the grid."""
+        self.longest_step = self.step / 2**times
+        if self.leg and self.world.steps_taken < self.leg.steps:
+            self.time, self.leg = self.elapsed, None
 
     def _recover(self, failed: Workspace) -> None:
         world, scenario = self.world, self.scenario
@@ -223,7 +250,7 @@ class Engine:
         if failed.failure == CONTACTS_FULL and self.contacts:
             self.contacts.widen(2 * world.log.capacity)
         elif failed.failure == TOO_STIFF and may_halve:
-            self.time, self.leg, self.longest_step = self.elapsed, None, self.step / 2
+            self._halve_step()
         else:
             with naming(scenario.file):
                 raise failures.explain(failed, self.plugins, self.elapsed, world.time_step)

@@ -2,6 +2,7 @@
 
 import functools
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -52,6 +53,13 @@ class Stepper:
                 self._made_for = None
                 return max(self._workspaces, key=lambda work: work.failure)
         return None
+
+    def run(self, phase: Callable[..., int]) -> None:
+        """Run a phase that takes no step."""
+        self.prepare()
+        while not step.run_phase(self.world.address, phases.machine_code(phase).address):
+            self.make_room()
+            self.prepare()
 
     def _plan_call(self, goal: int) -> int:
         """Choose the threads for the next call, and the step at which it ends."""

@@ -23,11 +23,13 @@ from mucells.scenario.protocol import Outflow
 # In a crowd of this size something is due at every step, and settling it would be most of the work.
 _ROUNDS_FROM_CELLS = 1000
 _MOST_STEPS_PER_ROUND = 10
+# A rule that gives this rate times the scenario's step means "at once", and wants no shorter step.
+_AT_ONCE = 10
 
 
 class Turnover:
-    def __init__(self, cells: CellTable, signals: SignalTable) -> None:
-        self._cells, self._signals = cells, signals
+    def __init__(self, cells: CellTable, signals: SignalTable, usual_step: float) -> None:
+        self._cells, self._signals, self._usual_step = cells, signals, usual_step
         self.admitted_until = 0.0
         self._state = cells.world.turnover = state.Turnover(havens=np.zeros((0, 3)))
         self._outflows: list[tuple[Outflow, state.Outflow]] = []
@@ -71,6 +73,9 @@ class Turnover:
             own.havens[:], self._open = 0, is_open
         in_rounds = is_on_grid and len(self._cells) >= _ROUNDS_FROM_CELLS
         own.steps_per_round = _steps_per_round(time_step, self._fastest) if in_rounds else 1
+        own.slowest_urgent = timing.LIKELIEST / (own.steps_per_round * time_step) * (1 + 1e-6)
+        own.quick_from = 2 * timing.LIKELIEST / time_step if is_on_grid else math.inf
+        own.quick_to = 0 if self._scenario.time_step else _AT_ONCE / self._usual_step
 
     def after_step(self, now: float) -> None:
         cells, world = self._cells, self._cells.world
@@ -113,7 +118,7 @@ class Turnover:
         """Replace each cell by two passive daughters, a radius apart along a random axis."""
         cells, world, twice = self._cells, self._cells.world, np.repeat(rows, 2)
         parents, motion = cells.traits[twice], cells.motion[twice]
-        overdue, levels = world.clocks["division_clock"][twice], self._signals.means(twice)
+        late, levels = world.clocks["late"][twice], self._signals.means(twice)
         luck = streams.uniforms(cells.stream_key(AXIS), parents["id"])
         angles = np.pi * (luck + np.arange(len(parents)))
         places = np.column_stack([motion["x"], motion["y"]])
@@ -131,9 +136,7 @@ class Turnover:
             details["born"] = now
             daughters = cells.add(kind, places[own], details)
             self._signals.set_means(daughters, levels[own])
-            # Daughters make up for a late division, so that the mean growth is exp(rate × time).
-            clocks = world.clocks["division_clock"]
-            clocks[daughters] = np.maximum(clocks[daughters] + overdue[own], 1e-300)
+            world.clocks["late"][daughters] = late[own]
 
 
 def _steps_per_round(time_step: float, fastest: float) -> int:

@@ -10,13 +10,14 @@ from typing import Any
 from numba import types
 
 from mucells.jit.compiling import BARE, digest_around, stamp, to_machine_code
+from mucells.kernel.forces.stress import has_newcomers, observe_newcomers
 from mucells.kernel.geometry.neighbours import list_neighbours, sort_into_bins
 from mucells.kernel.media.diffusion import advance_grid
 from mucells.kernel.media.grids import grid_at, sense
 from mucells.kernel.sharing import claim_block
 from mucells.kernel.state.workspace import workspace_at
 from mucells.kernel.state.world import plugin_at, world_at
-from mucells.kernel.step import step_block
+from mucells.kernel.step import find_surroundings, step_block
 
 _NOTICE = "Compiling the mucells kernel. This takes some seconds, and only this once."
 
@@ -47,6 +48,17 @@ def move_phase(address: int, worker: int) -> int:
     work = workspace_at(world.workspaces[worker])
     while not work.failure and claim_block(world, work, worker):
         step_block(world, work)
+    return 0
+
+
+def newcomer_phase(address: int, worker: int) -> int:
+    world = world_at(address)
+    work = workspace_at(world.workspaces[worker])
+    while claim_block(world, work, worker):
+        if has_newcomers(world, work):
+            find_surroundings(world, work)
+            observe_newcomers(world, work)
+    work.failure = 0  # whether a step would be too long is for that step to find
     return 0
 
 

@@ -66,12 +66,7 @@ def advance(address: int, steps: int) -> None:
     for _ in range(steps):
         world.time = world.start_time + (world.steps_before + world.steps_taken) * world.time_step
         world.observes_now = world.always_observes or world.steps_taken + 1 == world.observe_at
-        if world.collisions and neighbours.stale:
-            call(world.bin_phase, address, 0)
-            if not on_all_workers(world, world.list_phase):
-                return
-            neighbours.stale = False
-        if not on_all_workers(world, world.move_phase):
+        if not (_update_lists(world) and on_all_workers(world, world.move_phase)):
             return
         for worker in range(world.workers):
             neighbours.stale |= workspace_at(world.workspaces[worker]).strayed
@@ -84,6 +79,23 @@ def advance(address: int, steps: int) -> None:
         _make_next_present(world)
         if world.wants_pause:
             return
+
+
+@entry_point
+def run_phase(address: int, phase: int) -> bool:
+    """Between two steps, with fresh neighbour lists. False if those need more room."""
+    world = world_at(address)
+    return _update_lists(world) and on_all_workers(world, phase)
+
+
+@inlined
+def _update_lists(world: World) -> bool:
+    if world.collisions and world.neighbours.stale:
+        call(world.bin_phase, address_of(world), 0)
+        if not on_all_workers(world, world.list_phase):
+            return False
+        world.neighbours.stale = False
+    return True
 
 
 @inlined

@@ -54,7 +54,7 @@ class Camera:
     def _more(self, rows: np.ndarray) -> dict[str, np.ndarray]:
         engine, more = self._engine, {}
         if "forces" in engine.scenario.record:
-            observed = engine.world.observed.take(rows)
+            observed = engine.observed.take(rows)
             more = {name: observed[name] for name in OBSERVABLES}
         if engine.signals.signals:
             more |= dict(zip(engine.signals.names, engine.signals.means(rows).T, strict=True))

@@ -42,7 +42,7 @@ class LiveFeed(Feed):
         engine = self.model.engine
         own = engine.cells.rows_by_id[rows]
         if name in OBSERVED:
-            return engine.world.observed[name][own]
+            return engine.observed[name][own]
         levels = engine.signals.levels(name)[own]
         return levels if engine.signals.is_per_unit(name) else levels[:, 0]
 

@@ -13,32 +13,65 @@ _ROUNDING = 1e-14
 
 
 def stress_stage(world_address: int, work_address: int) -> int:
-    world, work = world_at(world_address), workspace_at(work_address)
-    pairs, pair = work.pairs, 0
+    world, work, pair = world_at(world_address), workspace_at(work_address), 0
     for slot in range(work.size):
         cell = work.first + slot
         observed, old, new = world.next_observed[cell], world.motion[cell], world.next_motion[cell]
-        observed.contact_fx = observed.contact_fy = 0.0
-        observed.stress_xx = observed.stress_xy = observed.stress_yy = 0.0
-        observed.neighbours = 0
-        while pair < pairs.count and pairs.slot[pair] == slot:
-            dx, dy = pairs.dx[pair], pairs.dy[pair]
-            distance = math.sqrt(dx * dx + dy * dy)
-            _add_force(observed, dx / distance, dy / distance, pairs.pull[pair] * distance)
-            gap = distance - (pairs.radius[pair] + pairs.other_radius[pair])
-            observed.neighbours += gap < world.contact_range
-            pair += 1
+        pair = _begin_with_pairs(world, work, slot, pair, observed)
         moved_x = new.x - old.x + (new.laps_x - old.laps_x) * world.period_x
         moved_y = new.y - old.y + (new.laps_y - old.laps_y) * world.period_y
         observed.vx, observed.vy = moved_x / world.time_step, moved_y / world.time_step
         if world.walls.count:
             _add_walls(world, work, slot, moved_x, moved_y)
-        per_area = 1 / (math.pi * world.traits[cell].radius)
-        observed.stress_xx *= per_area
-        observed.stress_xy *= per_area
-        observed.stress_yy *= per_area
-        observed.pressure = 0 - (observed.stress_xx + observed.stress_yy) / 2
+        _finish(observed, world.traits[cell].radius)
+        observed.from_a_step = True
     return 0
+
+
+@inlined
+def has_newcomers(world: World, work: Workspace) -> bool:
+    found = False
+    for cell in range(work.first, work.first + work.size):
+        found |= not world.observed[cell].from_a_step
+    return found
+
+
+@inlined
+def observe_newcomers(world: World, work: Workspace) -> None:
+    """Cells that have taken no step have no velocity, but they have neighbours."""
+    pair = 0
+    for slot in range(work.size):
+        cell = work.first + slot
+        is_new = not world.observed[cell].from_a_step
+        observed = world.observed[cell] if is_new else world.next_observed[cell]  # a spare
+        pair = _begin_with_pairs(world, work, slot, pair, observed)
+        _finish(observed, world.traits[cell].radius)
+
+
+@inlined
+def _begin_with_pairs(world: World, work: Workspace, slot: int, pair: int, observed: Any) -> int:
+    """The slot's pairs are those from `pair` up to the one that is returned."""
+    pairs = work.pairs
+    observed.contact_fx = observed.contact_fy = 0.0
+    observed.stress_xx = observed.stress_xy = observed.stress_yy = 0.0
+    observed.neighbours = 0
+    while pair < pairs.count and pairs.slot[pair] == slot:
+        dx, dy = pairs.dx[pair], pairs.dy[pair]
+        distance = math.sqrt(dx * dx + dy * dy)
+        _add_force(observed, dx / distance, dy / distance, pairs.pull[pair] * distance)
+        gap = distance - (pairs.radius[pair] + pairs.other_radius[pair])
+        observed.neighbours += gap < world.contact_range
+        pair += 1
+    return pair
+
+
+@inlined
+def _finish(observed: Any, radius: float) -> None:
+    per_area = 1 / (math.pi * radius)
+    observed.stress_xx *= per_area
+    observed.stress_xy *= per_area
+    observed.stress_yy *= per_area
+    observed.pressure = 0 - (observed.stress_xx + observed.stress_yy) / 2
 
 
 @inlined

@@ -42,7 +42,7 @@ def cell_stage(world_address: int, work_address: int) -> int:
         fate = world.fates[work.first + slot]
         fate.division_gain = work.orders.values[DIVISION_GAIN, slot]
         fate.extra_death_rate = work.orders.values[EXTRA_DEATH_RATE, slot]
-        fate.kind = _next_kind(world, work, slot)
+        fate.change_rate, fate.kind = _next_kind(world, work, slot)
     return 0
 
 
@@ -70,8 +70,8 @@ def _set_whole_rim(world: World, work: Workspace, row: int) -> None:
 
 
 @inlined
-def _next_kind(world: World, work: Workspace, slot: int) -> int:
-    """The kind that a cell has after this step. It changes at most once."""
+def _next_kind(world: World, work: Workspace, slot: int) -> tuple[float, int]:
+    """The rate at which a cell changes its kind, and the kind that it has after this step."""
     block, rates, total = work.block, work.orders.kind_rates, 0.0
     for kind in range(world.kinds.count):
         total += rates[kind, slot]
@@ -82,5 +82,5 @@ def _next_kind(world: World, work: Workspace, slot: int) -> int:
         for kind in range(world.kinds.count):
             target -= rates[kind, slot]
             if target < 0:
-                return kind
-    return world.traits[work.first + slot].kind
+                return total, kind
+    return total, world.traits[work.first + slot].kind

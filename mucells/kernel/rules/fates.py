@@ -10,33 +10,71 @@ from typing import Any
 from mucells.jit.compiling import inlined, routine
 from mucells.kernel.geometry.periodic import nearest_image
 from mucells.kernel.state import streams
-from mucells.kernel.state.world import World, outflow_at, world_at
+from mucells.kernel.state.world import Turnover, World, outflow_at, world_at
 
 
 def fate_phase(address: int, _worker: int) -> int:
     """Whether Python has work to do now."""
     world = world_at(address)
     turnover, steps = world.turnover, world.steps_before + world.steps_taken + 1
-    is_due, changes_kind = world.time + world.time_step >= turnover.next_arrival, False
+    is_due = world.time + world.time_step >= turnover.next_arrival
+    is_urgent = changes_kind = False
+    turnover.too_quick = 0.0
     for cell in range(world.count):
         kind, clocks = world.traits[cell].kind, world.clocks[cell]
         division_rate, death_rate = turnover.division_rates[kind], turnover.death_rates[kind]
         if world.cell_rule_count:
-            division_rate *= world.fates[cell].division_gain
-            death_rate += world.fates[cell].extra_death_rate
-            changes_kind |= world.fates[cell].kind != kind
-        was_waiting = clocks.division_clock > 0
-        clocks.division_clock -= division_rate * world.time_step
-        clocks.death_clock -= death_rate * world.time_step
-        if was_waiting and clocks.division_clock <= 0 and _is_crowded(world, cell):
+            fate = world.fates[cell]
+            division_rate *= fate.division_gain
+            death_rate += fate.extra_death_rate
+            if clocks.late and not _is_due(clocks):
+                _note_if_quick(turnover, division_rate)
+            if clocks.changed_kind:
+                _note_if_quick(turnover, fate.change_rate)
+            clocks.changed_kind = fate.kind != kind
+            changes_kind |= clocks.changed_kind
+        if _is_due(clocks):
+            clocks.late += world.time_step
+        elif _run_clocks(world, cell, division_rate, death_rate):
+            is_urgent |= max(division_rate, death_rate) > turnover.slowest_urgent
+        if turnover.outflow_count and _has_left(world, cell):
+            clocks.death_clock = -1.0
+        is_due |= _is_due(clocks)
+    turnover.is_due = is_urgent or (is_due and steps % turnover.steps_per_round == 0)
+    return turnover.is_due or changes_kind or turnover.too_quick > 0
+
+
+@inlined
+def _is_due(clocks: Any) -> bool:
+    return min(clocks.division_clock, clocks.death_clock) <= 0
+
+
+@inlined
+def _note_if_quick(turnover: Turnover, rate: float) -> None:
+    if turnover.quick_from < rate < turnover.quick_to:
+        turnover.too_quick = max(turnover.too_quick, rate)
+
+
+@inlined
+def _run_clocks(world: World, cell: int, division_rate: float, death_rate: float) -> bool:
+    """Whether one has run out. If both have, the first counts.
+
+    A daughter's first step also has the time since she was due, at her own rates. So the number of
+    cells follows the birth-death law at any length of a step or round.
+    """
+    clocks = world.clocks[cell]
+    span, clocks.late = world.time_step + clocks.late, 0.0
+    clocks.division_clock -= division_rate * span
+    clocks.death_clock -= death_rate * span
+    if clocks.division_clock <= 0:
+        overdue = -clocks.division_clock / division_rate
+        if _is_crowded(world, cell):
             motion = world.next_motion[cell]
             clocks.division_clock = -math.log(streams.uniform(world.traits[cell].key, motion.draws))
             motion.draws += 1
-        if turnover.outflow_count and _has_left(world, cell):
-            clocks.death_clock = -1.0
-        is_due |= min(clocks.division_clock, clocks.death_clock) <= 0
-    turnover.is_due = is_due and steps % turnover.steps_per_round == 0
-    return turnover.is_due or changes_kind
+        elif clocks.death_clock + death_rate * overdue > 0:
+            clocks.late, clocks.death_clock = overdue, math.inf
+    return _is_due(clocks)
 
 
 @routine

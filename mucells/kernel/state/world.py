@@ -46,13 +46,22 @@ MOTION = record(
     laps_y=np.float64,
 )
 
-OBSERVED = record(**{name: observable.dtype for name, observable in OBSERVABLES.items()})
+# Until a step has found them, they are those of the cell's present surroundings.
+OBSERVED = record(
+    **{name: observable.dtype for name, observable in OBSERVABLES.items()}, from_a_step=np.bool_
+)
 
-# The integrals of the rates of division and of death that are left until each happens.
-CLOCKS = record(division_clock=np.float64, death_clock=np.float64)
+CLOCKS = record(
+    division_clock=np.float64,  # the integral of the rate that is left until it happens
+    death_clock=np.float64,
+    late=np.float64,  # the time since a division fell due, which the daughters make up for
+    changed_kind=np.bool_,  # in the latest step
+)
 
 # What cell rules have decided in this step, for `fates.py`.
-FATE = record(division_gain=np.float64, extra_death_rate=np.float64, kind=np.int64)
+FATE = record(
+    division_gain=np.float64, extra_death_rate=np.float64, change_rate=np.float64, kind=np.int64
+)
 
 # One contact in the log. `other` is a higher id, or minus the code of a wall's name.
 CONTACT = record(
@@ -145,7 +154,7 @@ class Outflow(Struct, varying=()):
     removes: Flags  # by kind
 
 
-class Turnover(Struct, varying=("is_due",)):
+class Turnover(Struct, varying=("is_due", "too_quick")):
     """Cells come and go only at the end of a round of steps."""
 
     division_rates: Floats  # by kind
@@ -157,6 +166,12 @@ class Turnover(Struct, varying=("is_due",)):
     next_arrival: float
     steps_per_round: int
     is_due: bool
+    # A cell divides or changes its kind at most once in a step. `too_quick` is the highest rate
+    # in this range at which one would do so again.
+    quick_from: float
+    quick_to: float
+    too_quick: float
+    slowest_urgent: float  # what happens at a higher rate cannot wait for the end of a round
 
 
 class ContactLog(Struct, varying=()):
