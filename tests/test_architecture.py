@@ -73,7 +73,7 @@ def test_the_kernel_never_meets_llvm():
 
 
 def test_the_compiler_tools_know_nothing_of_cells():
-    own = "mucells.jit", "numpy", "numba", "llvmlite"
+    own = "mucells.jit", "mucells.errors", "numpy", "numba", "llvmlite"
     assert [name for name in used_by("mucells.jit") if not name.startswith(own)] == []
 
 

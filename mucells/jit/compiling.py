@@ -15,6 +15,7 @@ from numba import types
 from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, register_jitable
 
+from mucells.jit import require_compiling
 from mucells.jit.cache import CodeCache
 from mucells.jit.helpers import HelperCompiler, for_any_constant
 
@@ -61,6 +62,7 @@ def to_machine_code(
 
     Only a function from `stamp` may be cached. `notice` is shown if the cache lacks it.
     """
+    require_compiling()  # a program may have switched it off since
     code = CFunc(function, (signature.args, signature.return_type), locals={}, options=options)
     if cache:
         code._cache = CodeCache(_full_name(function), notice)

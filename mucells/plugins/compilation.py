@@ -8,12 +8,14 @@ from typing import Any
 import numba
 
 from mucells.jit.compiling import INTERNAL
+from mucells.jit.whole_numbers import CheckedCompiler
 from mucells.plugins.freezing import frozen
 
 
 def jitted(function: Callable) -> Any:
     """The function, ready to compile, and with it the helpers that it calls."""
-    jit = numba.njit(forceinline=True, boundscheck=True, error_model="numpy", **INTERNAL)
+    options = INTERNAL | {"pipeline_class": CheckedCompiler}
+    jit = numba.njit(forceinline=True, boundscheck=True, error_model="numpy", **options)
     copy, code = frozen(function, jit), function.__code__
     # The driver passes every parameter, and by position.
     positional = code.co_argcount + code.co_kwonlyargcount
