@@ -1,24 +1,31 @@
 """Check a formula against a whitelist, and write it out again as compilable source.
 
 Only what this module writes is ever compiled. It writes arithmetic, comparisons, the functions
-below and the attributes of the views, so a formula cannot import, open a file or loop.
+below and the attributes of the views, so a formula cannot import, open a file or loop. Every
+value is written as a float, since compiled whole numbers overflow and have no negative powers.
 """
 
 import ast
 import math
+import re
+import typing
 import warnings
 from dataclasses import dataclass
 
+import numpy as np
+
 from mucells.errors import InputError, suggestion
 from mucells.jit.structs import Struct
+from mucells.kernel.state.quantities import OBSERVABLES
 from mucells.kernel.state.workspace import CELL_MODIFIERS
 from mucells.plugins.inspection import ACTIONS, METHODS, attributes, nearest_attribute, settable
 
 LONGEST = 1000
 DEEPEST = 30
 
-_OF_ONE = ("sin", "cos", "tan", "tanh", "exp", "log", "sqrt", "floor")
+_OF_ONE = ("sin", "cos", "tan", "tanh", "exp", "log", "sqrt")
 FUNCTIONS = {name: (getattr(math, name), 1) for name in _OF_ONE} | {
+    "floor": (np.floor, 1),
     "abs": (abs, 1),
     "atan2": (math.atan2, 2),
     "hypot": (math.hypot, 2),
@@ -30,8 +37,15 @@ _SYMBOLS: dict[type, str] = {
     **{ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="},
     **{ast.And: "and", ast.Or: "or", ast.Not: "not ", ast.USub: "-", ast.UAdd: "+"},
 }
-_CONSTANTS = {"pi": repr(math.pi), "true": "True", "false": "False"}
+_CONSTANTS = {"pi": repr(math.pi), "true": "1.0", "false": "0.0"}
+_QUOTED_OR_IGNORED = re.compile(r"""((["'])(?:\\.|[^\\\n])*?\2)|#[^\r\n]*|\\\r?\n""")
 _METHODS = (*METHODS, "offset_from")
+
+
+class Effect(typing.NamedTuple):
+    statement: str
+    value: str  # all that it computes
+    spoilt: str  # the same with a NaN, which a run refuses. A truth value cannot carry one.
 
 
 @dataclass(frozen=True)
@@ -49,13 +63,13 @@ class Vocabulary:
             raise InputError("should be one expression. To compare, write == and not =.")
         return self._number(statements[0].value, 0)
 
-    def effects(self, text: str) -> list[str]:
+    def effects(self, text: str) -> list[Effect]:
         statements = parsed(text, is_effect=True)
         if not statements:
             raise InputError(f"is empty. Write an effect such as {self.actor}.blocked = true")
         return [self._effect(statement) for statement in statements]
 
-    def _effect(self, statement: ast.stmt) -> str:
+    def _effect(self, statement: ast.stmt) -> Effect:
         target: ast.expr
         if isinstance(statement, ast.Assign) and len(statement.targets) == 1:
             target, symbol, value = statement.targets[0], "", statement.value
@@ -66,13 +80,17 @@ class Vocabulary:
         allowed = [f"{self.actor}.{name}" for name in settable(self.views[self.actor])]
         match target:
             case ast.Attribute(ast.Name(view), name) if f"{view}.{name}" in allowed:
-                return f"{view}.{name} {symbol}= {self._number(value, 0)}"
+                modifier, number = f"{view}.{name}", self._number(value, 0)
+                result = f"({modifier} {symbol} {number})" if symbol else number
+                if name == "blocked":
+                    return Effect(f"{modifier} {symbol}= {number}", f"not {result}", "")
+                return Effect(f"{modifier} {symbol}= {number}", result, f"{modifier} = _nan")
             case ast.Attribute(ast.Name(), name) if name in CELL_MODIFIERS and self.actor != "cell":
                 raise InputError(f'cannot set {name}. That needs use = "cell_formula".')
         written = ast.unparse(target) if _depth_is_small(target) else "that"
         raise InputError(f"cannot set {written}. {suggestion(written, allowed)}")
 
-    def _action(self, statement: ast.stmt) -> str:
+    def _action(self, statement: ast.stmt) -> Effect:
         """A call of `produce`, `become` or `secrete`, with or without its owner in front."""
         match statement:
             case ast.Expr(
@@ -82,8 +100,9 @@ class Vocabulary:
             ) if action in ACTIONS and ast.unparse(called) in (action, f"{self.actor}.{action}"):
                 match given, named:
                     case [ast.Constant(str() as name), rate], []:
-                        method = self._attribute(self.actor, action)
-                        return f"{method}({name!r}, 1.0 * {self._number(rate, 0)})"
+                        call = f"{self._attribute(self.actor, action)}({name!r}, "
+                        value = f"1.0 * {self._number(rate, 0)}"
+                        return Effect(f"{call}{value})", value, f"{call}_nan)")
                 raise InputError(f"write {action}('name', rate), with the name in quotes")
         raise InputError(
             f"should set a modifier, as in {self.actor}.extra_off_rate += 3, or call "
@@ -93,13 +112,36 @@ class Vocabulary:
     def _number(self, node: ast.expr, depth: int) -> str:
         if depth > DEEPEST:
             raise InputError(f"is nested more than {DEEPEST} deep")
+        source = self._translated(node, depth)
+        # This makes a float of a truth value too. Python's whole numbers have no −0.
+        return f"({source} + 0.0)" if self._is_whole(node) and not source[0].isdigit() else source
 
+    def _is_whole(self, node: ast.AST) -> bool:
+        """Whether Python would have an int or a bool."""
+        match node:
+            case ast.Constant(value):
+                return isinstance(value, int)
+            case ast.Name(name):
+                return name in ("true", "false")
+            case ast.Attribute(ast.Name(view), name):
+                return _type_of(self.views[view], name) in (int, bool)
+            case ast.Compare() | ast.UnaryOp(ast.Not()) | ast.Call(ast.Name("floor")):
+                return True
+            case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() | ast.Mod() | ast.Pow(), right):
+                return self._is_whole(left) and self._is_whole(right)
+            case ast.UnaryOp(_, operand):
+                return self._is_whole(operand)
+            case ast.BoolOp(_, parts) | ast.Call(ast.Name("abs" | "min" | "max"), parts):
+                return all(map(self._is_whole, parts))
+            case ast.IfExp(_, body, otherwise):
+                return self._is_whole(body) and self._is_whole(otherwise)
+        return False
+
+    def _translated(self, node: ast.expr, depth: int) -> str:
         def inner(child: ast.expr) -> str:
             return self._number(child, depth + 1)
 
         match node:
-            case ast.Constant(bool() as value):
-                return repr(value)
             case ast.Constant(int() | float() as value) if abs(value) < 1e300:
                 return repr(float(value))
             case ast.Name(name):
@@ -118,7 +160,7 @@ class Vocabulary:
             case ast.BinOp(left, operator, right):
                 return f"({inner(left)} {_symbol(operator)} {inner(right)})"
             case ast.BoolOp(operator, values):
-                return f"({f' {_symbol(operator)} '.join(f'({inner(v)} != 0)' for v in values)})"
+                return f"({f' {_symbol(operator)} '.join(map(inner, values))})"
             case ast.Compare(left, [ast.Eq() | ast.NotEq() as operator], [right]) if _is_name(left):
                 if isinstance(left, ast.Constant):
                     left, right = right, left
@@ -169,7 +211,8 @@ class Vocabulary:
 
 
 def parsed(text: str, *, is_effect: bool) -> list[ast.stmt]:
-    text = "\n".join(map(str.strip, text.splitlines())) if is_effect else " ".join(text.split())
+    text = _QUOTED_OR_IGNORED.sub(lambda found: found[1] or " ", text)
+    text = ("\n" if is_effect else " ").join(map(str.strip, text.splitlines())).strip()
     if len(text) > LONGEST:
         raise InputError(f"is longer than {LONGEST} characters. Write a Python rule instead.")
     try:
@@ -188,6 +231,13 @@ def _symbol(operator: ast.AST) -> str:
             "has an operator that is not allowed. Use and, or, not, and ** for a power."
         )
     return _SYMBOLS[type(operator)]
+
+
+def _type_of(view: type[Struct], name: str) -> type | None:
+    if name in OBSERVABLES:
+        return OBSERVABLES[name].dtype
+    fields = typing.get_type_hints(view)
+    return fields.get(name) or getattr(view, name).fget.__annotations__.get("return")
 
 
 def _is_name(node: ast.expr) -> bool:

@@ -2,12 +2,14 @@
 
 import functools
 import keyword
+import math
 import re
 from collections.abc import Callable
 from typing import Any
 
 from mucells.errors import InputError, KeyedError
 from mucells.plugins.definition import ROLES, Definition
+from mucells.plugins.formula_guards import undefined
 from mucells.plugins.formula_syntax import FUNCTIONS, Vocabulary
 from mucells.plugins.syntax import compiled
 
@@ -38,11 +40,16 @@ def from_formula(
             raise KeyedError(key, str(error)) from None
 
     if role == "field":
-        body = [f"return 1.0 * {translate('level', vocabulary.expression)}"]
+        level = translate("level", vocabulary.expression)
+        body = [*_guard(level, "return _nan"), f"return 1.0 * {level}"]
     else:
         effects = translate("effect", vocabulary.effects)
-        body = [f"if {translate('when', vocabulary.expression, 'true')}:"]
-        body += [f"    {effect}" for effect in effects]
+        when = translate("when", vocabulary.expression, "true")
+        spoilt = (effect.spoilt for effect in effects if effect.spoilt)
+        give_up = f"{next(spoilt, f'{vocabulary.actor}.on_gain = _nan')}; return"
+        body = [*_guard(f"not {when}", give_up), f"if {when}:"]
+        for statement, value, _ in effects:
+            body += [f"    {line}" for line in (*_guard(value, give_up), statement)]
     for key in values:
         if not re.search(rf"(?<![\w.']){key}\b", "\n".join(body)):
             keys = ", ".join(FORMULA_KEYS[role])
@@ -51,9 +58,13 @@ def from_formula(
     return _define(name, role, source), values
 
 
+def _guard(expression: str, give_up: str) -> list[str]:
+    return [f"if {where}: {give_up}"] if (where := undefined(expression)) else []
+
+
 @functools.lru_cache(maxsize=256)
 def _define(name: str, role: str, source: str) -> Definition:
     scope: dict[str, Any] = {key: function for key, (function, _) in FUNCTIONS.items()}
-    scope["__name__"] = "_mucells_formula"
+    scope |= {"__name__": "_mucells_formula", "_nan": math.nan, "_isnan": math.isnan}
     exec(compiled(source, "<formula>"), scope)  # defines the function; runs none of it
     return Definition(scope[name], role)
