@@ -35,6 +35,8 @@ def explain(failed: Workspace, plugins: PluginSet, time: float, time_step: float
 
 def _blame(bound: Bound, failed: Workspace, scenario: Scenario, time: float) -> KeyedError:
     problem, attributes = _problem(bound, failed, scenario)
+    if isinstance(bound.entry.use, str) and "NaN" in problem:
+        problem += ". Does it divide by zero, or take a root, power or logarithm that has no value?"
     first, *more = bound.definition.lines_with(*attributes) or [0]
     problem += f" (there or on line {', '.join(map(str, more))})" * bool(more)
     return KeyedError(bound.key, str(bound.definition.error(f"at time {time:g} {problem}", first)))
@@ -59,7 +61,10 @@ def _problem(bound: Bound, failed: Workspace, scenario: Scenario) -> tuple[str, 
         if fault & code:
             return f"it gave {method}('{name}') a rate that is negative, NaN or infinite", [method]
     if not fault:
-        return "it failed. Does it index past the end of a list, or compute with None?", []
+        return (
+            "it failed. Does it index past the end of a list, or compute with None? Does a whole "
+            "number overflow, come from NaN, divide by 0 or have a negative power?"
+        ), []
     if (row := (fault & -fault).bit_length() - 1) == LEVEL:
         return "it returned a level that is NaN or infinite", []
     actor = "cell" if bound.definition.role == "cell" else "unit"
