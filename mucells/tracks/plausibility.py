@@ -46,7 +46,7 @@ def alternatives(points: pd.DataFrame, spots: Spots) -> list[Likely]:
             example = spots.example(experiment=[*movies, name])
             found.append(Likely("experiment", name, Steps(apart, labels, points["cell"]), example))
         found = [each for each in found if _is_sound(each.steps)]
-    return sorted(found, key=lambda each: (each.steps.track_count, each.steps.lengths.mean()))
+    return sorted(found, key=lambda each: (each.steps.track_count, each.steps.lengths.sum()))
 
 
 def _is_sound(steps: Steps) -> bool:
@@ -112,6 +112,8 @@ def _stray_share(steps: Steps, is_trusted: bool) -> float:
     True tracks do that too where cells outrun their spacing. So a trusted id is doubted only if
     the nearest cell also stands out from the next nearest, as 1 in 9 does by chance.
     """
+    if not len(steps.ends):
+        return 0
     points, rng = steps.points, np.random.default_rng(0)
     time, x, y = (points[name].to_numpy() for name in ("time", "x", "y"))
     times = time[rng.choice(steps.ends, min(len(steps.ends), _SAMPLED_TIMES), replace=False)]

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mucells import InputError
 from mucells.formats.notes import TracksWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -105,3 +106,16 @@ def test_swapped_columns_in_a_table_without_a_header(read):
     content = walks().to_csv(index=False, header=False)
     with pytest.warns(TracksWarning, match="cell and time are swapped"):
         read(content, columns={"cell": 2, "time": 1, "x": 3, "y": 4})
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_movies_of_one_frame_are_told_apart_as_advised(read):
+    rows = [
+        f"P{p},0,{cell},{100 * cell + 7 * p},{50 * cell + 90 * p}"
+        for p in (1, 2)
+        for cell in (1, 2, 3)
+    ]
+    text = "\n".join(["Position_n,frame_i,Cell_ID,x_centroid,y_centroid", *rows])
+    with pytest.raises(InputError, match="'Position_n' seems to tell movies apart"):
+        read(text)
+    assert read(text, columns={"experiment": "Position_n"})["cell"].nunique() == 6
