@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mucells.errors import InputError
-from mucells.runs.radii import Radii
+from mucells.runs.context import rescaled
 from mucells.support.scale import TIME, TRACK_COLUMNS, Dimension, Scale
 
 
@@ -28,8 +28,6 @@ def in_physical_units(tracks: pd.DataFrame, scale: Scale) -> pd.DataFrame:
             'scale = { length = "10 µm", time = "2 min" }. This run has none.'
         )
     convert(tracks, TRACK_COLUMNS, scale)
-    for name in tracks.attrs.keys() & {"period", "radius", "contact_range"}:
-        lengths = np.multiply(given := tracks.attrs[name], scale.length).tolist()
-        tracks.attrs[name] = Radii(lengths) if isinstance(given, Radii) else lengths
+    tracks.attrs |= rescaled(tracks.attrs, scale.length, scale.time)
     tracks.attrs |= {"length_unit": scale.length_unit, "time_unit": scale.time_unit}
     return tracks

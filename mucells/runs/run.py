@@ -2,6 +2,7 @@
 
 import bisect
 import contextlib
+import copy
 import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,6 +15,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+import shapely
 
 from mucells.arena.geometry import Geometry
 from mucells.engine.field_picture import FieldPicture
@@ -21,6 +23,7 @@ from mucells.errors import InputError, suggestion, warn
 from mucells.kernel.state.quantities import DEFAULTS, OBSERVABLES
 from mucells.runs import contacts as contact_log
 from mucells.runs import folder as layout
+from mucells.runs.context import Outline
 from mucells.runs.exports import export
 from mucells.runs.physical import in_physical_units
 from mucells.runs.radii import Radii
@@ -283,11 +286,33 @@ class Run:
 
     def _as_tracks(self, tables: list[pa.Table]) -> pd.DataFrame:
         table = self._as_pandas(tables)
-        if self.geometry.period:
-            table.attrs["period"] = list(self.geometry.period)
-        table.attrs["radius"] = self._radii
-        table.attrs["contact_range"] = self.info["scenario"]["mechanics"]["contact_range"]
+        table.attrs = copy.deepcopy(self._context)
         return table
+
+    @cached_property
+    def _context(self) -> dict[str, Any]:
+        geometry, mechanics = self.geometry, self.info["scenario"]["mechanics"]
+        context: dict[str, Any] = {"period": list(geometry.period)} if geometry.period else {}
+        if geometry.floor is not None and geometry.has_walls:
+            removals = sorted(set(self.info["removed_obstacles"].values()))
+            *earlier, context["arena"] = map(self._open_floor, [-np.inf, *removals])
+            if earlier:
+                context["earlier_arenas"] = list(map(list, zip(removals, earlier, strict=True)))
+        if "radius" not in self.columns:  # or a table without that column would have those at birth
+            context["radius"] = self._radii
+        context["contact_range"] = mechanics["contact_range"]
+        if any(each["adhesion"] for each in (mechanics, *mechanics.get("pairs", ()))):
+            context["adhesion_range"] = mechanics["adhesion_range"]
+        return context
+
+    def _open_floor(self, time: float) -> Outline:
+        """A wall of no thickness leaves a slit, along which cells keep their distance."""
+        geometry = self.geometry_at(time)
+        if not geometry.obstacles:
+            return Outline(self.info["geometry"]["floor"])
+        walls = shapely.union_all([geometry.with_images(shape) for _, shape in geometry.obstacles])
+        slit = 1e-9 * shapely.length(geometry.floor)
+        return Outline(shapely.difference(geometry.floor, walls.buffer(slit, quad_segs=1)).wkt)
 
     @cached_property
     def _radii(self) -> float | Radii:

@@ -58,7 +58,7 @@ DIMENSIONS = {
     "plain number": PLAIN,
 }
 # The other columns of a track table have no unit, or the model's unit of force.
-TRACK_COLUMNS = {"time": TIME, "x": LENGTH, "y": LENGTH, "vx": SPEED, "vy": SPEED}
+TRACK_COLUMNS = {"time": TIME, "x": LENGTH, "y": LENGTH, "radius": LENGTH, "vx": SPEED, "vy": SPEED}
 
 Length = Annotated[Positive, LENGTH]
 """Above zero: a number in model units, or a text such as "10 µm"."""

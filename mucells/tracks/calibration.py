@@ -5,6 +5,7 @@ import pandas as pd
 from mucells.errors import InputError
 from mucells.formats.spots import Request, Spots
 from mucells.formats.tables.units import is_physical
+from mucells.runs.context import rescaled
 from mucells.tracks.steps import codes_of
 
 
@@ -27,7 +28,7 @@ def calibrate_length(points: pd.DataFrame, spots: Spots, request: Request) -> st
         )
     points[["x", "y"]] *= pixel_size
     if spots.period is not None:
-        spots.period = [side * pixel_size for side in spots.period]
+        spots.period = rescaled({"period": spots.period}, pixel_size, 1)["period"]
     notes.add(f"Took a pixel as {pixel_size:g} µm.")
     return "µm"
 
