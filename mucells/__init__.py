@@ -16,6 +16,7 @@ _HOMES = {
     "cell_rule": "plugins.definition",
     "contact_rule": "plugins.definition",
     "field": "plugins.definition",
+    "join_tracks": "tracks",
     "open_run": "runs.run",
     "read_tracks": "tracks",
     "resume": "simulation",
@@ -37,6 +38,7 @@ __all__ = [
     "cell_rule",
     "contact_rule",
     "field",
+    "join_tracks",
     "open_run",
     "read_tracks",
     "resume",
@@ -57,7 +59,7 @@ if TYPE_CHECKING:
     from mucells.scenario import Scenario
     from mucells.simulation import resume, simulate
     from mucells.studies.sweeps import sweep
-    from mucells.tracks import read_tracks
+    from mucells.tracks import join_tracks, read_tracks
 
 
 def __getattr__(name: str) -> Any:
