@@ -24,15 +24,15 @@ def clusters(
         contact_range: A length. Without `distance`, two cells touch when their rims are at most
             this far apart. A run's table knows the range at its start, and each cell's radius. Any
             other table needs a column `radius`, and has a range of 0.
-        period: The width and height of a periodic arena, as lengths. By default, what the table
-            records.
+        period: The width and height of a periodic arena, as lengths, or a dict of them by
+            experiment. By default, what the table knows.
 
     Returns:
         For each row of the table, the number of its `cluster`, which no other frame or experiment
         shares, and `cluster_size`, in cells.
     """
-    frames = Frames.of(tracks)
-    cluster = components(frames, touching_pairs(frames, distance, contact_range, period))
+    frames = Frames.of(tracks, period)
+    cluster = components(frames, touching_pairs(frames, distance, contact_range))
     return frames.as_rows(cluster=cluster, cluster_size=np.bincount(cluster)[cluster])
 
 
@@ -52,15 +52,15 @@ def clustering(
         contact_range: A length. Without `distance`, two cells touch when their rims are at most
             this far apart. A run's table knows the range at its start, and each cell's radius. Any
             other table needs a column `radius`, and has a range of 0.
-        period: The width and height of a periodic arena, as lengths. By default, what the table
-            records.
+        period: The width and height of a periodic arena, as lengths, or a dict of them by
+            experiment. By default, what the table knows.
 
     Returns:
         By time, the number of `clusters`, their `mean_size` in cells, and the `largest_share` of
         all cells that one cluster holds.
     """
-    frames = Frames.of(tracks)
-    cluster = components(frames, touching_pairs(frames, distance, contact_range, period))
+    frames = Frames.of(tracks, period)
+    cluster = components(frames, touching_pairs(frames, distance, contact_range))
     _, member, size = np.unique(cluster, return_index=True, return_counts=True)
     sizes = pd.Series(size).groupby(frames.scene[member])
     return frames.by_time(
@@ -88,16 +88,16 @@ def contact_durations(
         contact_range: A length. Without `distance`, two cells touch when their rims are at most
             this far apart. A run's table knows the range at its start, and each cell's radius. Any
             other table needs a column `radius`, and has a range of 0.
-        period: The width and height of a periodic arena, as lengths. By default, what the table
-            records.
+        period: The width and height of a periodic arena, as lengths, or a dict of them by
+            experiment. By default, what the table knows.
 
     Returns:
         A row for each contact, with the ids `cell` and `other`, the times `start` and `stop` of its
         first and last frame, and its `duration`, which includes the step into the first. It is
         `complete` if the two were seen apart on both sides, with no gap.
     """
-    frames = Frames.of(tracks)
-    a, b, begins = unbroken(frames, touching_pairs(frames, distance, contact_range, period))
+    frames = Frames.of(tracks, period)
+    a, b, begins = unbroken(frames, touching_pairs(frames, distance, contact_range))
     seen_before = frames.follows[a] & frames.follows[b]
     seen_after = frames.is_followed[a] & frames.is_followed[b]
     ends = np.roll(begins, -1)
@@ -130,16 +130,16 @@ def mixing_index(
         contact_range: A length. Without `distance`, two cells touch when their rims are at most
             this far apart. A run's table knows the range at its start, and each cell's radius. Any
             other table needs a column `radius`, and has a range of 0.
-        period: The width and height of a periodic arena, as lengths. By default, what the table
-            records.
+        period: The width and height of a periodic arena, as lengths, or a dict of them by
+            experiment. By default, what the table knows.
 
     Returns:
         By time, 1 for a random mixture and 0 when the kinds have sorted. It is NaN in a frame with
         one kind or no contact.
     """
-    frames = Frames.of(tracks)
+    frames = Frames.of(tracks, period)
     kind, kinds = pd.factorize(frames.column("kind"), use_na_sentinel=False)
-    a, b = touching_pairs(frames, distance, contact_range, period)
+    a, b = touching_pairs(frames, distance, contact_range)
     count = frames.scenes
     unlike = mean_by(frames.scene[a], (kind[a] != kind[b]).astype(float), count)
     census = np.bincount(frames.scene * len(kinds) + kind, minlength=count * len(kinds))

@@ -8,8 +8,8 @@ import pandas as pd
 from mucells.analysis.checks import require_choice
 from mucells.analysis.decay import crossing, exponential_fit
 from mucells.analysis.frames import Frames, mean_by
-from mucells.analysis.lags import Lags
-from mucells.analysis.uncertainty import Estimate, PooledMean, jackknife, pools_of
+from mucells.analysis.lags import Lags, by_interval, fitted, joined
+from mucells.analysis.uncertainty import Estimate, PooledMean
 from mucells.analysis.velocity import Source, heading_of, norm, unit, velocity_of
 
 Method = Literal["crossing", "fit"]
@@ -52,9 +52,11 @@ def direction_correlation(
     Returns:
         By lag, the `correlation`, its standard `error`, and the number of `pairs` of rows.
     """
-    frames = Frames.of(tracks)
-    directions = Lags(frames, unit(velocity_of(frames, source)), "correlation", max_lag)
-    return directions.pooled(resample).table("correlation")
+    curves = [
+        Lags(frames, unit(velocity_of(frames, source)), "correlation", max_lag).pooled(pool, pools)
+        for frames, pool, pools in by_interval(Frames.of(tracks), resample)
+    ]
+    return joined(curves).table("correlation")
 
 
 def persistence(
@@ -87,17 +89,19 @@ def persistence(
         Estimates of the `time` τ and of the `length`, which is the mean speed × τ.
     """
     require_choice("method", method, *METHODS)
-    frames = Frames.of(tracks)
-    velocity = velocity_of(frames, source)
-    lag, cosines, pairs = _directions(frames, velocity, max_lag).pooled(resample)
-    pool, pools = pools_of(frames, resample)
-    speed = norm(velocity)
-    speeds = PooledMean(
-        np.bincount(pool[frames.cell], np.nan_to_num(speed), pools)[:, None],
-        np.bincount(pool[frames.cell], ~np.isnan(speed), pools)[:, None],
-    )
-    time = METHODS[method](lag, _well_founded(cosines.resampled, pairs))
-    return Persistence(jackknife(time), jackknife(time * speeds.resampled[:, 0]))
+
+    def decay(frames: Frames, pool: np.ndarray, pools: int) -> np.ndarray:
+        velocity = velocity_of(frames, source)
+        lag, cosines, pairs = _directions(frames, velocity, max_lag).pooled(pool, pools)
+        speed = norm(velocity)
+        speeds = PooledMean(
+            np.bincount(pool[frames.cell], np.nan_to_num(speed), pools)[:, None],
+            np.bincount(pool[frames.cell], ~np.isnan(speed), pools)[:, None],
+        )
+        time = METHODS[method](lag, _well_founded(cosines.resampled, pairs))
+        return np.array([time, time * speeds.resampled[:, 0]])
+
+    return Persistence(*fitted(Frames.of(tracks), resample, decay))
 
 
 def persistence_per_cell(
@@ -128,8 +132,10 @@ def persistence_per_cell(
     frames = Frames.of(tracks)
     velocity = velocity_of(frames, source)
     time = np.empty(len(frames.cells))
-    for cells, lag, curves, pairs in _directions(frames, velocity, max_lag).per_cell():
-        time[cells] = METHODS[method](lag, _well_founded(curves, pairs))
+    for entries, alike in frames.by_interval():
+        own = frames.cell[entries[alike.bounds[:-1]]]
+        for cells, lag, curves, pairs in _directions(alike, velocity[entries], max_lag).per_cell():
+            time[own[cells]] = METHODS[method](lag, _well_founded(curves, pairs))
     speed = mean_by(frames.cell, norm(velocity), len(frames.cells))
     return pd.DataFrame({"speed": speed, "time": time, "length": speed * time}, frames.cells)
 

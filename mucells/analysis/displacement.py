@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mucells.analysis.frames import Frames
-from mucells.analysis.lags import Curve, Lags
-from mucells.analysis.uncertainty import Estimate, jackknife
+from mucells.analysis.lags import Lags, by_interval, fitted, joined
+from mucells.analysis.uncertainty import Estimate
 from mucells.errors import InputError
 
 LAGS_PER_DECADE = 20
@@ -44,7 +44,9 @@ def msd(
         By lag, the `msd` and its standard `error`, in length², and the number of `pairs` of rows. A
         lag that no pair spans is NaN.
     """
-    return _squared_displacements(Frames.of(tracks), max_lag, resample).table("msd")
+    groups = by_interval(Frames.of(tracks), resample)
+    curves = [_squares(frames, max_lag).pooled(pool, pools) for frames, pool, pools in groups]
+    return joined(curves).table("msd")
 
 
 def msd_exponent(
@@ -70,11 +72,22 @@ def msd_exponent(
     Returns:
         An estimate of α.
     """
-    lag, curves = _curves_to_fit(tracks, min_lag, max_lag, resample)
-    if len(lag) < 2:
-        return jackknife(np.array([np.nan]))
-    log_lag = np.log(lag) - np.log(lag).mean()
-    return jackknife(np.log(curves) @ log_lag / (log_lag @ log_lag))
+
+    def slope(frames: Frames, pool: np.ndarray, pools: int) -> np.ndarray:
+        lag, curves = _curves_to_fit(frames, min_lag, max_lag, pool, pools)
+        if len(lag) < 2:
+            return np.full((1, len(curves)), np.nan)
+        log_lag = np.log(lag) - np.log(lag).mean()
+        return (np.log(curves) @ log_lag / (log_lag @ log_lag))[None]
+
+    frames = Frames.of(tracks)
+    longest = max(_or_default(max_lag, alike) for _, alike in frames.by_interval())
+    if not 0 <= min_lag < longest:
+        raise InputError(
+            f"The fit would run from lag {min_lag:g} to {longest:g}. "
+            "Give a min_lag of zero or more, and a max_lag above it."
+        )
+    return fitted(frames, resample, slope)[0]
 
 
 def furth_fit(
@@ -101,30 +114,30 @@ def furth_fit(
         NaN if the lags cannot tell P: if it lies below a tenth of the first or above a hundred
         times the last.
     """
-    lag, curves = _curves_to_fit(tracks, 0, max_lag, resample)
-    time, diffusivity = np.array([_fit_furth(lag, curve, position_noise) for curve in curves]).T
-    return FurthFit(*map(jackknife, (time, np.sqrt(2 * diffusivity / time), diffusivity)))
+
+    def walk(frames: Frames, pool: np.ndarray, pools: int) -> np.ndarray:
+        lag, curves = _curves_to_fit(frames, 0, max_lag, pool, pools)
+        time, diffusivity = np.transpose([_fit_furth(lag, c, position_noise) for c in curves])
+        return np.array([time, np.sqrt(2 * diffusivity / time), diffusivity])
+
+    return FurthFit(*fitted(Frames.of(tracks), resample, walk))
 
 
-def _squared_displacements(frames: Frames, max_lag: float | None, resample: str) -> Curve:
+def _squares(frames: Frames, max_lag: float | None) -> Lags:
     # Small numbers lose the fewest digits in the FFT, and a cell at rest gets exactly zero.
     from_start = frames.position - frames.position[frames.bounds[frames.cell]]
-    return Lags(frames, from_start, "squared distance", max_lag).pooled(resample)
+    return Lags(frames, from_start, "squared distance", max_lag)
+
+
+def _or_default(max_lag: float | None, frames: Frames) -> float:
+    return max(frames.typical_duration / 4, 4 * frames.interval) if max_lag is None else max_lag
 
 
 def _curves_to_fit(
-    tracks: pd.DataFrame, min_lag: float, max_lag: float | None, resample: str
+    frames: Frames, min_lag: float, max_lag: float | None, pool: np.ndarray, pools: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Lags evenly spaced in their logarithm, and the resampled MSD there."""
-    frames = Frames.of(tracks)
-    if max_lag is None:
-        max_lag = max(frames.typical_duration / 4, 4 * frames.interval)
-    if not 0 <= min_lag < max_lag:
-        raise InputError(
-            f"The fit would run from lag {min_lag:g} to {max_lag:g}. "
-            "Give a min_lag of zero or more, and a max_lag above it."
-        )
-    lag, squares, _ = _squared_displacements(frames, max_lag, resample)
+    lag, squares, _ = _squares(frames, _or_default(max_lag, frames)).pooled(pool, pools)
     usable = np.flatnonzero((lag > 0) & (lag >= min_lag * (1 - 1e-9)) & (squares.mean > 0))
     _, spaced = np.unique(np.floor(LAGS_PER_DECADE * np.log10(usable)), return_index=True)
     curves = squares.resampled[:, usable[spaced]]

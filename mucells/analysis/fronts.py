@@ -49,29 +49,33 @@ def front(
             such as "2 h".
         stop: The last time to use, likewise.
         bounds: (left, bottom, right, top), as lengths. By default the arena, or else the extent of
-            the tracks. Cells outside are left out.
+            the tracks. Cells outside are left out. It may lie across a periodic edge.
 
     Returns:
         By time, the mean of the strips' fronts as `position` and their standard deviation as
         `roughness`, both lengths, and the share of cells that are `shed`: not in the sheet.
     """
-    scope, _, along, in_sheet = outlines(
-        Scope.of(source, start, stop, bounds), direction_deg, distance, spacing
-    )
-    strips, frames = pd.DataFrame(along), scope.frames
-    inside = scope.holds(scope.wrap(frames.position))
-    return frames.by_time(
-        position=strips.mean(axis=1).to_numpy(float),
-        roughness=strips.std(axis=1, ddof=0).to_numpy(float),
-        shed=frames.scene_means(np.where(inside, ~in_sheet, np.nan)),
-    ).reindex(scope.times)
+    scope, curves = Scope.of(source, start, stop, bounds), []
+    for movie in scope.movies():
+        _, _, along, in_sheet = outlines(movie, direction_deg, distance, spacing)
+        strips, frames = pd.DataFrame(along), movie.frames
+        inside = movie.holds(movie.wrap(frames.position))
+        curves.append(
+            frames.by_time(
+                position=strips.mean(axis=1).to_numpy(float),
+                roughness=strips.std(axis=1, ddof=0).to_numpy(float),
+                shed=frames.scene_means(np.where(inside, ~in_sheet, np.nan)),
+            )
+        )
+    return pd.concat(curves).groupby("time").mean().reindex(scope.times)
 
 
 def outlines(
     scope: Scope, direction_deg: float, distance: float | None, spacing: float | None
 ) -> Outlines:
-    frames, axes = scope.frames, axes_along(direction_deg)
-    if scope.period is not None and direction_deg % 90:
+    """Of one experiment."""
+    frames, axes, (period,) = scope.frames, axes_along(direction_deg), scope.frames.periods
+    if period.any() and direction_deg % 90:
         raise InputError("In a periodic arena, a front must face 0, 90, 180 or 270 degrees.")
     (edges,) = scope.edges(axes[1:], spacing)
     if (size := frames.scenes * (len(edges) - 1)) > 25 * MOST_BINS:
@@ -81,8 +85,8 @@ def outlines(
     places = scope.wrap(frames.position)
     in_sheet = _largest_pieces(scope, scope.holds(places), distance)
     scene, (forward, sideways) = frames.scene[in_sheet], axes @ places[in_sheet].T
-    if scope.period is not None:
-        forward = _unwrapped(scope, scene, forward, abs(scope.period @ axes[0]), distance)
+    if period.any():
+        forward = _unwrapped(scene, forward, abs(period @ axes[0]), distance)
     along = np.full((frames.scenes, len(edges) - 1), np.nan)
     np.fmax.at(along, (scene, bin_of(sideways, edges)), forward)
     return Outlines(scope, centres(edges), along, in_sheet)
@@ -90,7 +94,7 @@ def outlines(
 
 def _largest_pieces(scope: Scope, inside: np.ndarray, distance: float) -> np.ndarray:
     frames = scope.frames
-    pairs = all_near_pairs(frames, distance, scope.period)
+    pairs = all_near_pairs(frames, distance)
     piece = components(frames, pairs[:, inside[pairs].all(axis=0)])
     size = pd.Series(np.bincount(piece, inside)[piece])
     largest = piece[size.groupby(frames.scene).idxmax().to_numpy(int)]
@@ -98,17 +102,16 @@ def _largest_pieces(scope: Scope, inside: np.ndarray, distance: float) -> np.nda
 
 
 def _unwrapped(
-    scope: Scope, scene: np.ndarray, forward: np.ndarray, period: float, distance: float
+    scene: np.ndarray, forward: np.ndarray, period: float, distance: float
 ) -> np.ndarray:
     """Cut the period in the widest gap, and follow the front's laps. With no gap there is none."""
-    experiment = scope.frames.of_scenes(scope.frames.experiment)
-    unwrapped, latest = np.full(len(forward), np.nan), {}  # type: ignore[var-annotated]
-    for each, members in pd.Series(scene).groupby(scene).indices.items():
+    unwrapped, latest = np.full(len(forward), np.nan), None
+    for members in pd.Series(scene).groupby(scene).indices.values():
         ordered = np.sort(forward[members])
         gaps = np.diff(ordered, append=ordered[0] + period)
         if gaps.max() > distance:
             tip = ordered[gaps.argmax()]
             behind = (tip - forward[members]) % period
-            tip += period * np.rint((latest.get(experiment[each], tip) - tip) / period)
-            unwrapped[members], latest[experiment[each]] = tip - behind, tip
+            tip += 0 if latest is None else period * np.rint((latest - tip) / period)
+            unwrapped[members], latest = tip - behind, tip
     return unwrapped

@@ -4,15 +4,15 @@ Each entry goes into the nearest slot of an even grid of times. With w the numbe
 in a slot and a their sum, a correlation of w or a with w or a sums over all pairs at each lag.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mucells.analysis.checks import require_positive
-from mucells.analysis.frames import Frames, ratio
-from mucells.analysis.uncertainty import PooledMean, pools_of
+from mucells.analysis.frames import ALIKE, Frames, ratio
+from mucells.analysis.uncertainty import Estimate, PooledMean, jackknife, pools_of
 
 SLOTS_AT_ONCE = 2**18
 
@@ -29,6 +29,49 @@ class Curve(NamedTuple):
         return pd.DataFrame(columns, pd.Index(self.lag, name="lag"))
 
 
+def joined(curves: Sequence[Curve]) -> Curve:
+    """The curves of movies with unlike frame intervals, pooled at the lags that they share."""
+    if len(curves) == 1:
+        return curves[0]
+    lag, pairs = (np.concatenate([curve[part] for curve in curves]) for part in (0, 2))
+    order = np.argsort(lag, kind="stable")
+    near = ALIKE * min(lag[lag > 0], default=1)
+    first = np.flatnonzero(np.diff(lag[order], prepend=-np.inf) > near)
+
+    def pooled(parts: list[np.ndarray]) -> np.ndarray:
+        return np.add.reduceat(np.concatenate(parts, axis=-1)[..., order], first, axis=-1)
+
+    sums, counts = [c.values.sums for c in curves], [c.values.counts for c in curves]
+    return Curve(lag[order][first], PooledMean(pooled(sums), pooled(counts)), pooled([pairs]))
+
+
+def by_interval(frames: Frames, resample: str) -> Iterator[tuple[Frames, np.ndarray, int]]:
+    """The movies of each frame interval, with the pool of each cell and the number of all pools."""
+    pool, pools = pools_of(frames, resample)
+    for entries, alike in frames.by_interval():
+        yield alike, pool[frames.cell[entries[alike.bounds[:-1]]]], pools
+
+
+def fitted(
+    frames: Frames, resample: str, fit: Callable[[Frames, np.ndarray, int], np.ndarray]
+) -> list[Estimate]:
+    """Estimates from `fit`, which gives a row for each, resampled as in `PooledMean`.
+
+    A joined curve would zigzag between unlike movies. So each frame interval has its own fit, and
+    weighs as its steps. Fits that fail are left out, unless they have most of the steps.
+    """
+    values, weights = [], []
+    for alike, pool, pools in by_interval(frames, resample):
+        steps = np.bincount(pool[alike.cell], alike.follows, pools)
+        values.append(fit(alike, pool, pools))
+        weights.append(steps.sum() - np.append(0, steps)[None])
+    if len(values) == 1:
+        return list(map(jackknife, values[0]))
+    share = np.nan_to_num(ratio(np.array(weights), np.sum(weights, axis=0))) * ~np.isnan(values)
+    known = np.where(share.sum(axis=0) >= 0.5, share.sum(axis=0), np.nan)
+    return list(map(jackknife, (share * np.where(share > 0, values, 0)).sum(axis=0) / known))
+
+
 class Lags:
     """Pairs of `vectors` (one per entry, NaN if there is none) up to `max_lag` apart in time."""
 
@@ -43,14 +86,13 @@ class Lags:
         self.count = int(slot.max(initial=0)) + 1
         if max_lag is not None:
             require_positive("max_lag", max_lag)
-            self.count = min(self.count, int(max_lag / frames.interval + 1e-6) + 1)
+            self.count = min(self.count, int(max_lag / frames.interval + 0.01) + 1)
         # No pair spans a gap longer than the last lag, so such a gap need not be stored in full.
         jumps = np.nan_to_num(frames.change(slot)).clip(max=self.count).astype(int).cumsum()
         self.slot = jumps - jumps[frames.bounds[frames.cell]]
 
-    def pooled(self, resample: str) -> Curve:
-        """The mean over the pairs of all cells."""
-        pool, pools = pools_of(self.frames, resample)
+    def pooled(self, pool: np.ndarray, pools: int) -> Curve:
+        """The mean over the pairs of all cells, of which each is in a pool."""
         totals = np.zeros((4, pools, self.count))
         for cells, sums in self._batches():
             for each in np.unique(pool[cells]):

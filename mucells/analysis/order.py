@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mucells.analysis.arenas import from_centre
 from mucells.analysis.checks import two_numbers
 from mucells.analysis.frames import Frames, mean_by
 from mucells.analysis.velocity import norm, unit, velocity_of
@@ -46,15 +47,18 @@ def polar_order(tracks: pd.DataFrame) -> pd.Series:
 
 
 def rotational_order(
-    tracks: pd.DataFrame, center: ArrayLike = (0, 0), *, signed: bool = False
+    tracks: pd.DataFrame, center: ArrayLike | None = None, *, signed: bool = False
 ) -> pd.Series:
     """The rotational order |⟨r̂ × v̂⟩| of the cells in each frame, which measures milling.
 
-    r points from `center` to the middle of the step. A cell at rest counts as zero.
+    r points from `center` to the middle of the step, the short way across a periodic edge. A cell
+    at rest counts as zero.
 
     Args:
         tracks: A track table, with the columns `cell`, `time`, `x` and `y`.
-        center: The x and y about which the cells turn.
+        center: The x and y about which the cells turn. By default the middle of each experiment's
+            walled arena. Without one, it is the point that the cells clearly circle, or else their
+            mean place.
         signed: Whether to keep the sign, with counterclockwise positive.
 
     Returns:
@@ -62,8 +66,9 @@ def rotational_order(
         centre the same way.
     """
     frames = Frames.of(tracks)
-    middle = frames.position - frames.change(frames.position) / 2
-    outward = unit(middle - two_numbers("center", center))
-    forward = unit(velocity_of(frames))
+    centre = None if center is None else two_numbers("center", center)
+    outward, forward = np.empty((len(frames), 2)), unit(velocity_of(frames))
+    for entries, movie in frames.movies():
+        outward[entries] = unit(from_centre(movie, movie.middle, centre))
     order = frames.scene_means(outward[:, 0] * forward[:, 1] - outward[:, 1] * forward[:, 0])
     return frames.by_time(rotational_order=order if signed else np.abs(order)).iloc[1:, 0]

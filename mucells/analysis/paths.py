@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mucells.analysis.frames import Frames, ratio
+from mucells.analysis.scope import axes_along
 from mucells.analysis.velocity import norm
 
 
@@ -61,8 +62,7 @@ def _net(frames: Frames) -> np.ndarray:
 
 
 def _progress(frames: Frames, direction_deg: float) -> np.ndarray:
-    angle = np.radians(direction_deg)
-    return _net(frames) @ [np.cos(angle), np.sin(angle)]
+    return _net(frames) @ axes_along(direction_deg)[0]
 
 
 def _length(frames: Frames) -> np.ndarray:

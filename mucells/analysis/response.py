@@ -7,10 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mucells.analysis.checks import require_choice, require_count
-from mucells.analysis.frames import EXPERIMENT, Frames
-from mucells.analysis.neighbours import near_pairs, period_of, separation
+from mucells.analysis.frames import Frames
+from mucells.analysis.neighbours import near_pairs, separation
 from mucells.analysis.uncertainty import PooledMean, pools_of
 from mucells.analysis.velocity import velocity_of
+from mucells.runs.context import EXPERIMENT
 
 RESPONSES = ("approach", "turning", "alignment")
 _FEWEST_EXPERIMENTS = 5
@@ -37,8 +38,8 @@ def neighbour_response(
         bins: The number of equal bins.
         resample: The column whose values are left out in turn for the errors. By default whole
             experiments if there are five or more, and else whole cells.
-        period: The width and height of a periodic arena, as lengths. By default, what the table
-            records.
+        period: The width and height of a periodic arena, as lengths, or a dict of them by
+            experiment. By default, what the table knows.
 
     Returns:
         By the centre of each bin: `approach`, the cell's velocity toward the other, in length per
@@ -48,15 +49,15 @@ def neighbour_response(
     """
     require_choice("by", by, "distance", "bearing")
     require_count("bins", bins)
-    frames, period = Frames.of(tracks), period_of(tracks, period)
-    pool, pools = independent_pools(frames, resample)
+    frames = Frames.of(tracks, period)
+    pool, pools = pools_of(frames, independent(frames, resample))
     latest = velocity_of(frames) @ [1, 1j]
     coming, lasts = np.roll(latest, -1), np.roll(frames.elapsed, -1)
     sums, counts = np.zeros((2, len(RESPONSES) + 1, pools * bins))
     span = max_distance if by == "distance" else np.pi
-    for a, b in near_pairs(frames, max_distance, period):
+    for a, b in near_pairs(frames, max_distance):
         own, other = np.concatenate([a, b]), np.concatenate([b, a])
-        apart = separation(frames, own, other, period) @ [1, 1j]
+        apart = separation(frames, own, other) @ [1, 1j]
         bearing = angle_between(latest[own], apart)
         approach = np.abs(coming[own]) * np.cos(angle_between(coming[own], apart))
         responses = (
@@ -89,8 +90,8 @@ def shuffle_tracks(tracks: pd.DataFrame, *, seed: int = 0) -> pd.DataFrame:
         seed: Of the random starts.
 
     Returns:
-        A track table. Each unbroken piece of a path is a `cell`, and `from_cell` tells which pieces
-        belong together.
+        A track table with the same columns, but for `parent`. Each unbroken piece of a path is a
+        `cell`, and `from_cell` is the cell that it was cut from.
     """
     frames = Frames.of(tracks)
     first, size = frames.bounds[frames.cell], np.diff(frames.bounds)
@@ -99,19 +100,18 @@ def shuffle_tracks(tracks: pd.DataFrame, *, seed: int = 0) -> pd.DataFrame:
     source = first + along
     # A step across a gap in the path would pass for one between two frames.
     piece = np.cumsum((frames.change(lap) != 0) | ~frames.follows[source]) - 1
-    x, y = frames.position[source].T
-    entries = np.arange(len(frames))
-    columns = {"cell": piece, "from_cell": frames.cell, "time": frames.time, "x": x, "y": y}
-    shuffled = pd.DataFrame(frames.experiment_column(entries) | columns)
-    shuffled.attrs = dict(tracks.attrs)
-    return shuffled
+    rows = tracks.iloc[frames.row[source]].reset_index(drop=True)
+    own = rows.get("from_cell", rows["cell"])
+    # Mothers are named by ids that are gone.
+    rows = rows.drop(columns="parent", errors="ignore")
+    return rows.assign(cell=piece, from_cell=own, time=frames.time)
 
 
-def independent_pools(frames: Frames, resample: str | None) -> tuple[np.ndarray, int]:
-    """By default whole experiments if there are enough, and else whole cells."""
+def independent(frames: Frames, resample: str | None) -> str:
+    """What to resample: by default whole experiments if there are enough, and else cells."""
     cell = "from_cell" if "from_cell" in frames.table else "cell"
     default = EXPERIMENT if frames.experiments >= _FEWEST_EXPERIMENTS else cell
-    return pools_of(frames, resample or default)
+    return resample or default
 
 
 def angle_between(one: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -51,7 +51,7 @@ def overview(run: "Run") -> pd.DataFrame:
         tracks = run.read(times=wanted, columns=["time", "cell", "x", "y", "active"])
         fraction = (tracks["active"] / tracks["cell"].map(units)).groupby(tracks["time"])
         curves = [fraction.size(), mean_speed(tracks), fraction.mean(), polar_order(tracks)]
-        curves += [rotational_order(tracks)] if "rotational_order" in columns else []
+        curves += [rotational_order(tracks, (0, 0))] if "rotational_order" in columns else []
         pieces.append(pd.concat(curves, axis=1, keys=columns).reindex(times[chosen]))
     return pd.concat(pieces).fillna({"cells": 0}).astype({"cells": int}).rename_axis("time")
 

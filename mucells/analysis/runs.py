@@ -1,5 +1,6 @@
 """Tracks cut into runs and tumbles."""
 
+from collections.abc import Hashable
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from mucells.analysis.frames import Frames
 from mucells.analysis.speed import speed_valley
 from mucells.analysis.spins import polarity_index
 from mucells.analysis.velocity import Source, velocities
-from mucells.errors import InputError
+from mucells.errors import InputError, suggestion
 
 STATES = ["tumble", "run"]
 POLARITY_THRESHOLD = 0.5  # the paper's
@@ -54,20 +55,21 @@ def label_runs(
 
 
 def segment_durations(labelled: pd.DataFrame) -> pd.DataFrame:
-    """How long each run and each tumble lasts.
+    """How long each run and each tumble lasts, or each stretch in any other state.
 
     Long segments are the likeliest to be cut by the end of a track, so a mean duration is too short
     unless the tracks are much longer.
 
     Args:
-        labelled: A track table with a column `state`, as from `label_runs`.
+        labelled: A track table with a column `state`, from `label_runs` or with states of your own.
+            A row without one is in no segment.
 
     Returns:
         A row for each segment, with its `cell` and `state`, the times `start` and `stop` of its
         first and last frame, and its `duration`, which includes the step into the first. It is
         `complete` if another state was seen on both sides, with no gap.
     """
-    frames, state, first, last = _segments(labelled)
+    frames, names, state, first, last = _segments(labelled)
     has_state = state >= 0
     seen_before = frames.follows & np.roll(has_state, 1)
     seen_after = frames.is_followed & np.roll(has_state, -1)
@@ -75,37 +77,44 @@ def segment_durations(labelled: pd.DataFrame) -> pd.DataFrame:
         {
             **frames.experiment_column(first),
             "cell": frames.ids(first),
-            "state": pd.Categorical.from_codes(state[first], STATES),
+            "state": pd.Categorical.from_codes(state[first], names),
             **frames.spells(first, last, frames.follows[first]),
             "complete": seen_before[first] & seen_after[last],
         }
     )
 
 
-def segment_tracks(labelled: pd.DataFrame, state: Literal["run", "tumble"]) -> pd.DataFrame:
+def segment_tracks(labelled: pd.DataFrame, state: Hashable) -> pd.DataFrame:
     """Make each run, or each tumble, a track of its own, for measures such as `msd`.
 
     Args:
-        labelled: A track table with a column `state`, as from `label_runs`.
-        state: "run" or "tumble".
+        labelled: A track table with a column `state`, from `label_runs` or with states of your own.
+            A row without one is in no segment.
+        state: "run", "tumble", or another value of that column.
 
     Returns:
         The table's rows in that state. `cell` is the segment's row in `segment_durations`, and
         `from_cell` the cell that it was cut from.
     """
-    require_choice("state", state, *STATES)
-    frames, states, first, _ = _segments(labelled)
-    entry = np.flatnonzero(states == STATES.index(state))
+    frames, names, states, first, _ = _segments(labelled)
+    if state not in names:
+        raise InputError(f"state cannot be {state!r}. {suggestion(str(state), map(str, names))}")
+    entry = np.flatnonzero(states == names.get_loc(state))
     rows = labelled.iloc[frames.row[entry]]
-    return rows.assign(from_cell=rows["cell"].array, cell=first.searchsorted(entry, "right") - 1)
+    own = rows.get("from_cell", rows["cell"]).array
+    return rows.assign(from_cell=own, cell=first.searchsorted(entry, "right") - 1)
 
 
-def _segments(labelled: pd.DataFrame) -> tuple[Frames, np.ndarray, np.ndarray, np.ndarray]:
-    """Each entry's state (−1 for none), and the first and last entry of each segment."""
+def _segments(
+    labelled: pd.DataFrame,
+) -> tuple[Frames, pd.Index, np.ndarray, np.ndarray, np.ndarray]:
+    """The states, each entry's (−1 for none), and the first and last entry of each segment."""
     frames = Frames.of(labelled)
     if "state" not in labelled.columns:
         raise InputError("This table has no column 'state'. Pass it through label_runs first.")
-    state = pd.Index(STATES).get_indexer(frames.column("state"))
-    begins = ~frames.follows | (frames.change(state) != 0)
+    names = labelled["state"].astype("category").cat.categories
+    names = pd.Index(STATES) if set(names) <= set(STATES) else names
+    state = pd.Categorical(frames.column("state"), names).codes
+    begins = ~frames.follows | (frames.change(state.astype(int)) != 0)
     first, last = (np.flatnonzero(edge & (state >= 0)) for edge in (begins, np.roll(begins, -1)))
-    return frames, state, first, last
+    return frames, names, state, first, last

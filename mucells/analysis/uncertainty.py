@@ -96,6 +96,8 @@ def pools_of(frames: Frames, resample: str) -> tuple[np.ndarray, int]:
     independent = frames.cell
     if resample != "cell":
         independent, _ = pd.factorize(frames.column(resample), use_na_sentinel=False)
+    if resample == "from_cell":  # ids, which may start again in each experiment
+        independent, _ = pd.factorize(independent * frames.experiments + frames.experiment)
     if np.nansum(np.abs(frames.change(independent))):
         raise InputError(
             f"Column '{resample}' changes within a track, so it cannot be resampled. "

@@ -121,7 +121,7 @@ class LiveFeed(Feed):
         tracks = pd.DataFrame({"cell": ids, "time": times, "x": x, "y": y})
         curves = {"speed": mean_speed, "polar_order": polar_order}
         if self.geometry.circles:
-            curves["rotational_order"] = rotational_order
+            curves["rotational_order"] = lambda tracks: rotational_order(tracks, (0, 0))
         found = {name: curve(tracks).iloc[-1] for name, curve in curves.items()}
         found["active_fraction"] = np.mean(np.bitwise_count(now.spins).sum(axis=1) / now.units)
         cost = clock.monotonic() - started

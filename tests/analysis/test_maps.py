@@ -176,4 +176,8 @@ def test_the_stress_in_a_run_balances_the_push_of_a_train_on_a_wall():
     run = mucells.simulate(scenario, seed=1, threads=1)
     push = -run.tracks["fx"].iloc[-1]
     found = analysis.stress_map(run, spacing=4, start=30)["stress_xx"].to_numpy()
-    assert_allclose(found, -push / 4 * np.array([2.5, 1.5, 0.5] + [0] * 7), rtol=1e-3)
+    # A contact's arms are short of the radius by half its overlap, which is force / stiffness.
+    first, second = (n * push * (2 - n * push / 800) for n in (2, 1))
+    moments = np.array([2 * 3 * push + first, first + second, second] + [0] * 7)
+    assert_allclose(found[1:], -moments[1:] / 16, rtol=2e-4)
+    assert found[0] == pytest.approx(-moments[0] / 16, rel=2 * push / 400 / 4)  # the wall's arm too

@@ -2,6 +2,10 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+
+from mucells import Run, Scenario
+from mucells.runs.run import TRACKS
 
 
 def table(positions, times=None):
@@ -52,3 +56,24 @@ def with_rims(rims, force=2.5):
         ]
     )
     return tracks.assign(fx=2 * np.pi * force * net.real, fy=2 * np.pi * force * net.imag)
+
+
+def as_run(tracks, **scenario):
+    """A run with these tracks. It has no engine behind it, so its cells may do anything."""
+    every = np.diff(np.unique(tracks["time"]))[0]
+    described = Scenario(
+        record_every=every, duration=tracks["time"].max(), cells=[{"count": 1}], **scenario
+    )
+    info = {
+        "scenario": described.model_dump(),
+        "geometry": described.arena.geometry.to_json(),
+        "removed_obstacles": {},
+        "more_columns": [name for name in tracks if name not in TRACKS.names],
+        "seed": 0,
+    }
+    tracks = tracks.sort_values("time", kind="stable").assign(kind=described.cells[0].kind)
+    rows = pa.Table.from_pandas(tracks.astype({"kind": "category"}), preserve_index=False)
+    schema = pa.schema([*TRACKS, *((name, pa.float64()) for name in info["more_columns"])])
+    cells = tracks.drop_duplicates("cell")[["cell", "kind"]].astype({"kind": "category"})
+    cells = cells.assign(units=len(tracks["spins"].iloc[0]), radius=1.0, force=2.5)
+    return Run(info, [rows.select(schema.names).cast(schema)], [pa.Table.from_pandas(cells)])

@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 
 from mucells import analysis
 from mucells.analysis.frames import Frames
-from mucells.analysis.maps import moment_of
+from mucells.analysis.stress import moments_of
 from mucells.runs.run import Run
 from mucells.scenario import Scenario
 from mucells.studies.assays.assay import Assay
 from mucells.studies.assays.pictures import draw_frame
 from mucells.studies.assays.yardsticks import Yardsticks, placed, timed
+from mucells.studies.sweeps.run import revised
 
 _COLUMNS, _ROWS, _LENGTH = 12, 14, 80
 _WIDTH, _STRIP = 240, 4  # in radii; so wide that no cell goes round
@@ -67,16 +68,17 @@ def stress_profile(
     zone = len(_ZONES) * outward / half.to_numpy()[frames.frame]
     inside = zone < len(_ZONES)
     sums = np.bincount(
-        zone[inside].astype(int), moment_of(frames, "stress_xx")[inside], len(_ZONES)
+        zone[inside].astype(int), moments_of(frames)["stress_xx"][inside], len(_ZONES)
     )
     return sums / (2 * height * half.sum() / len(_ZONES) or np.nan)
 
 
+@revised(1)  # the arms of the stress reach half way to each neighbour
 def _measure(run: Run) -> dict[str, float]:
     left, right = _fronts(run)
     both, radius = (left + right) / 2, Yardsticks.of(run).radius
     end = both.index[-1]
-    late = run.read(start=end / 2, columns=["time", "cell", "x", "y", "stress_xx"])
+    late = run.read(start=end / 2)
     edges = -left["position"] - radius, right["position"] + radius
     return {
         "front_speed": (both["position"].iloc[-1] - both["position"].iloc[0]) / end,

@@ -26,7 +26,7 @@ def rotation(tracks: pd.DataFrame) -> dict[str, float]:
     velocity = np.diff(places, axis=0) / np.diff(times)[:, None]
     turning = (middle.conj() * velocity).imag.sum(axis=1) / (np.abs(middle) ** 2).sum(axis=1)
     return {
-        "rotational_order": rotational_order(tracks).mean(),
+        "rotational_order": rotational_order(tracks, (0, 0)).mean(),
         "angular_speed": np.abs(turning).mean(),
     }
 
@@ -36,7 +36,7 @@ def time_to_coordinate(tracks: pd.DataFrame, *, order: float, lasting: float) ->
 
     It is NaN if there is none.
     """
-    signed = rotational_order(tracks, signed=True)
+    signed = rotational_order(tracks, (0, 0), signed=True)
     every = signed.index[1] - signed.index[0]
     steps = round(lasting / every)
     held = signed.index[signed.rolling(steps).mean().abs() >= order]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mucells.analysis.encounters import collision_outcomes, pair_rotation
 from mucells.analysis.frames import Frames
-from mucells.analysis.neighbours import distance_to_neighbour, near_pairs, period_of, separation
+from mucells.analysis.neighbours import distance_to_neighbour, near_pairs, separation
 from mucells.analysis.response import RESPONSES, neighbour_response, shuffle_tracks
 from mucells.analysis.velocity import norm
 from mucells.studies.comparison.measures import last_frames
@@ -54,11 +54,11 @@ def _curves(tracks: pd.DataFrame, distance: float) -> Iterator[pd.DataFrame]:
 
 def _contact_distance(tracks: pd.DataFrame) -> float:
     """Zero if cells are never together."""
-    frames, period = Frames.of(tracks), period_of(tracks, None)
-    if not 0 < (usual := distance_to_neighbour(frames, 1, period)) < np.inf:
+    frames = Frames.of(tracks)
+    if not 0 < (usual := distance_to_neighbour(frames, 1)) < np.inf:
         return 0
     nearest = np.full(len(frames), 2 * usual)
-    for a, b in near_pairs(frames, 2 * usual, period):
-        distance = norm(separation(frames, a, b, period))
+    for a, b in near_pairs(frames, 2 * usual):
+        distance = norm(separation(frames, a, b))
         np.minimum.at(nearest, np.concatenate([a, b]), np.tile(distance, 2))
     return float(f"{_MARGIN * np.quantile(nearest, _NEAREST_SHARE):.3g}")
