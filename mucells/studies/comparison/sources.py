@@ -7,6 +7,7 @@ import pandas as pd
 from mucells.analysis.checks import numbers, require_columns
 from mucells.errors import InputError
 from mucells.formats.tables.units import conversion, is_physical, stated_unit
+from mucells.runs.context import rescaled, warn_if_lost
 from mucells.runs.run import Run
 
 MODEL_UNIT = "model unit"
@@ -18,6 +19,7 @@ def as_table(source: pd.DataFrame | Run, start: float | str | None = None) -> pd
     """A copy with only cell, time, x, y and experiment. A run's units are its `[scale]`'s."""
     if not isinstance(source, Run):
         require_columns(source, "cell")
+        warn_if_lost(source)
         units = [stated_unit(source.attrs.get(f"{kind}_unit", "")) for kind in _CALIBRATIONS]
         return _scaled(source, 1, 1, *units)
     scale = source.scale
@@ -73,5 +75,5 @@ def _scaled(tracks: pd.DataFrame, length: float, time: float, *units: str) -> pd
         table["experiment"] = tracks["experiment"].to_numpy()
     table.attrs = {"length_unit": units[0], "time_unit": units[1]}
     if period := tracks.attrs.get("period"):
-        table.attrs["period"] = [side * length for side in period]
+        table.attrs |= rescaled({"period": period}, length, time)
     return table

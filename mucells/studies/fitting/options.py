@@ -39,7 +39,8 @@ def joined(tracks: Tracks, like: pd.DataFrame | None = None) -> pd.DataFrame:
             f"the frame intervals differ, from {min(intervals):g} to {max(intervals):g}, and a "
             "fit needs one. Leave frames out of the quicker movies."
         )
-    if len({str(part.attrs.get("period")) for part in parts}) > 1:
+    periods = [part.attrs.get("period") for part in parts]
+    if len(set(map(str, periods))) > 1 or isinstance(periods[0], dict):
         raise InputError("the runs have periodic arenas of different sizes. Fit them one by one.")
     table = pd.concat(parts, keys=range(len(parts)), names=["source", None]).reset_index("source")
     movies = table.filter(["source", "experiment"]).columns.tolist()
