@@ -55,13 +55,15 @@ class Colouring:
             raise InputError(f"there is no column '{column}' to colour by. {known}")
         self._names = self._categories(self._table.get(column, cells.get(column)))
         self._cells = cells
+        # A signal may be called "speed", and has no unit for that.
+        is_signal = column == "speed" and column in source.columns and source is not self._table
+        self._dimension = PLAIN if is_signal else _DIMENSIONS.get(column, PLAIN)
 
     def rows(self, times: Sequence[float] | np.ndarray, cells: Any = None) -> pd.DataFrame:
         """The tracks at those times, with the value of each row in the units that are shown."""
         name, derived = self.column, self.column not in self._table
         if derived and name == "speed":
-            stored = _all_times(self.source)
-            before = stored[:-1][np.isin(stored[1:], times)]
+            before = _times_before(self.source, times)
             rows = self._read(np.union1d(times, before), cells)
             values = velocities(rows)["speed"] if len(rows) else rows["x"]
         else:
@@ -74,7 +76,7 @@ class Colouring:
                 values = self._cells[name].reindex(rows["cell"]).set_axis(rows.index)
         if self._names is not None:
             values = pd.Series(self._names.get_indexer(values), rows.index).replace(-1, np.nan)
-        factor = self.scale.factor(_DIMENSIONS.get(name, PLAIN))
+        factor = self.scale.factor(self._dimension)
         return rows.assign(**{VALUE: values.astype(float) * factor})[rows["time"].isin(times)]
 
     def fit(self, values: np.ndarray | pd.Series) -> None:
@@ -100,7 +102,7 @@ class Colouring:
         return self.shades.to_rgba(np.ma.masked_invalid(rows[VALUE].to_numpy()))
 
     def add_bar(self, figure: FigureBase, **place: Any) -> None:
-        unit = self.scale.unit(_DIMENSIONS.get(self.column, PLAIN))
+        unit = self.scale.unit(self._dimension)
         is_angle = self.column == "heading" and self.column not in self._table
         title = label(str(self.column).replace("_", " "), "°" if is_angle else unit)
         bar = figure.colorbar(self.shades, label=title, extend=self._beyond, **place)
@@ -155,8 +157,11 @@ def _low_and_high(limits: Any) -> tuple[float, float]:
     raise InputError(f"limits should be two numbers, (low, high), but is {limits!r}")
 
 
-def _all_times(source: Source) -> np.ndarray:
-    return np.unique(source["time"]) if isinstance(source, pd.DataFrame) else source.times
+def _times_before(source: Source, times: Any) -> np.ndarray:
+    """Where the steps to those times begin. In a table, each track may have times of its own."""
+    if isinstance(source, pd.DataFrame):
+        return np.unique(source["time"])
+    return source.times[:-1][np.isin(source.times[1:], times)]
 
 
 def _headings(rows: pd.DataFrame) -> pd.Series:

@@ -88,15 +88,15 @@ def draw_cells(
 ) -> None:
     """The cells of one frame, with rim and polarity if the view lets those be seen.
 
-    `cells` is `Run.cells`. Set the view first, as `draw_arena` does.
+    `cells` is `Run.cells`, whose radii hold if the frame has none of its own.
+    Set the view first, as `draw_arena` does.
     `colours` has one for each row, in place of those of the kinds.
     """
     born_as = cells.set_index("cell").loc[frame["cell"]]
-    rows, centres = _with_images(
-        geometry, frame[["x", "y"]].to_numpy(), born_as["radius"].to_numpy()
-    )
+    radii = (frame if "radius" in frame else born_as)["radius"].to_numpy()
+    rows, centres = _with_images(geometry, frame[["x", "y"]].to_numpy(), radii)
     frame, born_as, centres = frame.iloc[rows], born_as.iloc[rows], centres * scale
-    radii, units = born_as["radius"].to_numpy() * scale, born_as["units"].to_numpy()
+    radii, units = radii[rows] * scale, born_as["units"].to_numpy()
     detailed = units.sum() <= _MOST_UNITS and shows_rims(
         axes, radii.max(initial=0), colours is not None
     )

@@ -14,18 +14,19 @@ from numpy.typing import ArrayLike
 from mucells import analysis
 from mucells.analysis.checks import STRESSES, require_choice
 from mucells.analysis.fronts import Outlines, outlines
-from mucells.analysis.scope import Moment, Scope, Source, axes_along
+from mucells.analysis.maps import FROM_PLACES
+from mucells.analysis.scope import Moment, Scope, Source, axes_along, columns_of
 from mucells.errors import InputError
 from mucells.plots import style
 from mucells.plots.canvas import Canvas, label
 from mucells.plots.drawing import draw_arena
-from mucells.support.scale import LENGTH, PLAIN, RATE, SPEED, Dimension, Scale
+from mucells.support.scale import PLAIN, RATE, SPEED, TRACK_COLUMNS, Dimension, Scale
 
 # Without their darkest ends, on which arrows would not show.
 _RISING = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.75, 256)))
 _SIGNED = ListedColormap(colormaps["RdBu_r"](np.linspace(0.08, 0.92, 255)))
-_DIMENSIONS = dict.fromkeys(("speed", "velocity", "vx", "vy"), SPEED)
-_DIMENSIONS |= {"density": Dimension(-2), "vorticity": RATE, "x": LENGTH, "y": LENGTH}
+_DIMENSIONS = dict.fromkeys(("speed", "velocity"), SPEED) | TRACK_COLUMNS
+_DIMENSIONS |= {"density": Dimension(-2), "vorticity": RATE}
 _ALWAYS_SIGNED = ("velocity", "vx", "vy", "vorticity", *STRESSES)
 _AXES: dict[float, str] = {0: "x", 90: "y", 180: "−x", 270: "−y"}
 _MOST_ARROWS = 30  # along a side
@@ -133,7 +134,10 @@ def kymograph(
     rows = np.append(times - np.append(half[0], half)[: len(times)], times[-1] + half[-1])
     left, right = table.attrs["edges"]
     columns = np.linspace(left, right, table.shape[1] + 1)
-    _paint(canvas, columns * canvas.scale.length, rows * canvas.scale.time, table.to_numpy(), of)
+    # A signal may be called "speed", and has no unit for that.
+    is_own = of in (*FROM_PLACES, "vorticity") and of in columns_of(source)
+    x, y = columns * canvas.scale.length, rows * canvas.scale.time
+    _paint(canvas, x, y, table.to_numpy(), "" if is_own else of, of * is_own)
     name = _AXES.get(direction_deg % 360, f"position along {direction_deg:g}°")
     canvas.axes.set(xlabel=canvas.length(name), ylabel=canvas.time())
     return canvas.figure
@@ -174,7 +178,8 @@ def front(
     """
     require_choice("of", of, "outline", "position", "roughness", "shed")
     if of == "outline":
-        found = outlines(Scope.of(source, start, stop, bounds), direction_deg, distance, spacing)
+        scopes = Scope.of(source, start, stop, bounds).movies()
+        found = [outlines(movie, direction_deg, distance, spacing) for movie in scopes]
         return _draw_outlines(source, found, direction_deg, ax)
     curve = analysis.front(
         source, direction_deg=direction_deg, distance=distance, spacing=spacing,
@@ -246,20 +251,22 @@ def _draw_arrows(canvas: Canvas, table: pd.DataFrame) -> None:
 
 
 def _draw_outlines(
-    source: Source, found: Outlines, direction_deg: float, ax: Axes | None
+    source: Source, found: list[Outlines], direction_deg: float, ax: Axes | None
 ) -> Figure:
-    canvas, frames = Canvas(source, ax), found.scope.frames
-    frame, length = frames.of_scenes(frames.frame), canvas.scale.length
-    shown = np.isin(frame, np.linspace(0, frame.max(initial=0), _MOST_OUTLINES).round())
-    paths = np.stack(np.broadcast_arrays(found.along[shown], found.across), axis=-1)
-    lines = LineCollection(list(paths @ axes_along(direction_deg) * length), cmap="viridis")
-    lines.set_array(frames.times[frame[shown]] * canvas.scale.time)
+    canvas, paths, times = Canvas(source, ax), [], []
+    for scope, across, along, _ in found:
+        shown = np.unique(np.linspace(0, len(along) - 1, _MOST_OUTLINES).round().astype(int))
+        shown = shown[: len(along)]
+        path = np.stack(np.broadcast_arrays(along[shown], across), axis=-1)
+        paths += list(path @ axes_along(direction_deg))
+        times += list(scope.frames.times[shown] * canvas.scale.time)
+    length, corners = canvas.scale.length, np.vstack([each.scope.corners for each in found])
+    lines = LineCollection([path * length for path in paths], cmap="viridis", array=times)
     canvas.axes.add_collection(lines)
-    corners = found.scope.corners
     if not isinstance(source, pd.DataFrame):
         draw_arena(canvas.axes, source.geometry_at(np.inf), tuple(corners.ravel()), length)
     # A front that goes round a periodic arena leaves its bounds.
-    points = np.vstack([corners, paths.reshape(-1, 2) @ axes_along(direction_deg)]) * length
+    points = np.vstack([corners, *paths]) * length
     low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
     canvas.axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     canvas.colour_bar(lines, canvas.time())

@@ -23,7 +23,7 @@ from mucells.plots import style
 from mucells.plots.canvas import label
 from mucells.plots.colouring import VALUE, Colouring, colouring
 from mucells.plots.drawing import draw_arena, draw_cells, draw_fields, legend_keys, shows_rims
-from mucells.plots.scenes import between, require_run, view_of
+from mucells.plots.scenes import between, largest_radius, require_run, view_of
 from mucells.runs.run import Run
 from mucells.support import files, notebook
 
@@ -185,7 +185,7 @@ def _frames(
     keys = legend_keys(
         [] if shades else list(run.cells["kind"].cat.categories),
         fullest.values(),
-        shows_rims(axes, run.cells["radius"].max() * scale.length, bool(shades)),
+        shows_rims(axes, _largest_radius(run, times) * scale.length, bool(shades)),
     )
     figure.legend(handles=keys, loc="lower center", ncols=4, frameon=False, fontsize=9)
     if shades:
@@ -220,6 +220,11 @@ def _fullest_pictures(run: Run, times: np.ndarray) -> dict[int, FieldPicture]:
     return fullest
 
 
+def _largest_radius(run: Run, times: np.ndarray) -> float:
+    column = "radius" if "radius" in run.columns else "cell"
+    return largest_radius(run, run.read(times=times, columns=[column]))
+
+
 def _views(run: Run, times: np.ndarray) -> list[Bounds]:
     """What each frame shows: the arena, or on the endless plane a square of one size."""
     if run.geometry.bounds:
@@ -230,7 +235,7 @@ def _views(run: Run, times: np.ndarray) -> list[Bounds]:
         np.array(ends.reindex(times).ffill().bfill().fillna(0))
         for ends in (places.min(), places.max())
     )
-    radius = run.cells["radius"].max()
+    radius = _largest_radius(run, times)
     roamed = (high.max(axis=0) - low.min(axis=0)).max()
     if roamed < max(_WIDEST_STILL_VIEW * radius, 2 * (high - low).max()):
         low[:], high[:] = low.min(axis=0), high.max(axis=0)

@@ -25,6 +25,7 @@ from mucells.plots.drawing import (
     legend_keys,
     shows_rims,
 )
+from mucells.runs.context import EXPERIMENT
 from mucells.runs.run import Run
 from mucells.support.scale import Scale
 
@@ -143,9 +144,8 @@ def draw_snapshot(
     draw_cells(axes, frame, run.cells, geometry, scale.length, shades.of(frame) if shades else None)
     count = "1 cell" if len(frame) == 1 else f"{len(frame):,} cells"
     label_floor(axes, run, f"{count} at time {time * scale.time:g} {scale.time_unit}")
-    rims = not len(frame) or shows_rims(
-        axes, run.cells["radius"].max() * scale.length, bool(shades)
-    )
+    radius = largest_radius(run, frame) * scale.length
+    rims = not len(frame) or shows_rims(axes, radius, bool(shades))
     if not rims and not shades:
         _draw_close_up(axes, run, frame, time, view)
     kinds = [] if shades else list(run.cells["kind"].cat.categories)
@@ -162,14 +162,17 @@ def draw_snapshot(
 def draw_paths(
     canvas: Canvas, source: Source, times: np.ndarray, cells: np.ndarray, shades: Colouring | None
 ) -> None:
-    axes, length, times = canvas.axes, canvas.scale.length, thinned(times)
+    axes, length, geometry = canvas.axes, canvas.scale.length, Geometry()
+    times = thinned(times) if isinstance(source, Run) else times
     if shades:
         tracks = shades.rows(times, cells)
     elif isinstance(source, Run):
         tracks = source.read(times=times, cells=cells, columns=["time", "cell", "kind", "x", "y"])
     else:
-        tracks = rows_at(source, times, cells).sort_values("time")
-    tracks, geometry = tracks.dropna(subset=["x", "y"]), Geometry()
+        tracks = rows_at(source, times, cells)
+    tracks = tracks.dropna(subset=["x", "y"])
+    if not isinstance(source, Run):
+        tracks = _one_line_each(tracks)
     if isinstance(source, Run):
         geometry = source.geometry_at(times.max(initial=0))
         draw_arena(axes, geometry, view_of(source, tracks), length)
@@ -201,10 +204,19 @@ def thinned(times: np.ndarray) -> np.ndarray:
     return times[:: -max(1, -(-len(times) // _MOST_TRACK_POINTS))][::-1]
 
 
+def _one_line_each(tracks: pd.DataFrame) -> pd.DataFrame:
+    """Movies may use the same ids, and need not share their times. So each track is thinned."""
+    tracks = tracks.sort_values("time")
+    names = tracks.filter([EXPERIMENT, "cell"]).columns.tolist()
+    each = tracks.groupby(names, observed=True, dropna=False)
+    every = -(-each["time"].transform("size") // _MOST_TRACK_POINTS)
+    return tracks.assign(cell=each.ngroup())[each.cumcount(ascending=False) % every == 0]
+
+
 def _draw_close_up(axes: Axes, run: Run, frame: pd.DataFrame, time: float, view: Bounds) -> None:
     """A few cells near the middle of the crowd, in the corner of the view that hides the fewest."""
     geometry, length = run.geometry_at(time), run.scale.length
-    places, half = geometry.wrap(frame[["x", "y"]].to_numpy()), 7 * run.cells["radius"].max()
+    places, half = geometry.wrap(frame[["x", "y"]].to_numpy()), 7 * largest_radius(run, frame)
     x, y = centre = places[np.argmin(np.hypot(*(places - np.median(places, axis=0)).T))]
     width = 0.36 * min(1.0, 2 * axes.get_data_ratio())
     size = np.array([width, min(0.98, width / axes.get_data_ratio())])
@@ -234,9 +246,14 @@ def view_of(run: Run, rows: pd.DataFrame) -> Bounds:
         return left - margin, bottom - margin, right + margin, top + margin
     places = rows[["x", "y"]].to_numpy() if len(rows) else np.zeros((1, 2))
     x, y = (places.min(axis=0) + places.max(axis=0)) / 2
-    radius = run.cells["radius"].to_numpy().max(initial=1e-9)
-    half = 0.53 * np.ptp(places, axis=0).max() + 2 * radius
+    half = 0.53 * np.ptp(places, axis=0).max() + 2 * largest_radius(run, rows)
     return x - half, y - half, x + half, y + half
+
+
+def largest_radius(run: Run, rows: pd.DataFrame) -> float:
+    """Among those rows if cells grow, and else of all cells."""
+    table = rows if "radius" in rows and len(rows) else run.cells
+    return table["radius"].to_numpy().max(initial=1e-9)
 
 
 def label_floor(axes: Axes, run: Run, title: str) -> None:

@@ -11,6 +11,7 @@ from PIL import Image
 import mucells
 from mucells import InputError
 from mucells.plots import drawing, snapshot, style, summary, trajectories
+from tests.analysis.walks import as_run, straight
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -131,3 +132,21 @@ def test_a_field_that_only_sets_modifiers_has_no_legend_entry():
 def test_bad_options_are_refused(run, options, message):
     with pytest.raises(InputError, match=message):
         trajectories(run, **options)
+
+
+def test_growing_cells_are_drawn_at_their_present_size():
+    tracks = straight([(0, 0)], range(3)).eval("radius = 1 + 4 * time")
+    run = as_run(tracks.assign(fx=1.0, fy=0.0, active=1, spins="1000"), scale={"length": 2})
+    for time, radius in (0, 2), (2, 18):
+        axes = snapshot(run, time).axes[0]
+        (bodies,) = (c for c in axes.collections if isinstance(c, EllipseCollection))
+        rim = np.vstack([path.vertices for path in axes.collections[-2].get_paths()])
+        assert np.hypot(*rim.T).max() == pytest.approx(radius) and axes.get_xlim()[1] > radius
+        assert len(bodies.get_offsets()) == 1
+
+
+@pytest.mark.parametrize("colour", [None, "speed"])
+def test_tracks_of_two_movies_are_not_joined_by_their_ids(colour):
+    movies = [straight([(1, 0)], range(4), (0, y)) for y in (0, 50)]
+    lines = trajectories(mucells.join_tracks(movies), colour=colour).axes[0].collections[0]
+    assert [np.ptp(line[:, 1]) for line in lines.get_segments()] == [0] * (6 if colour else 2)
