@@ -13,7 +13,7 @@ from mucells.errors import InputError, warn
 from mucells.mesa_bridge.tools import whole_seed
 from mucells.mesa_bridge.unwatched import Unwatched
 from mucells.runs.folder import SUMMARY, RunFolder
-from mucells.runs.journal import Journal
+from mucells.runs.journal import Journal, is_run_of
 from mucells.runs.recorder import Recorder, describe
 from mucells.runs.run import Run, open_run
 from mucells.runs.writers import FolderWriter, MemoryWriter
@@ -48,7 +48,8 @@ def simulate(
 
     Args:
         scenario: A `Scenario`, the path of a scenario file, or the name of a bundled one.
-        out: The run folder to write. Without it the results stay in memory.
+        out: The run folder to write. Without it the results stay in memory. If a failed write
+            stopped this very run there, it goes on.
         seed: In place of the scenario's. With neither, one is drawn and recorded.
         overwrite: Whether to replace a run that is already in `out`.
         threads: How many threads to use. By default, as many as pay. No result depends on it.
@@ -63,18 +64,22 @@ def simulate(
         The `Run`, whose `tracks` have a row for each cell and frame, in model units.
     """
     scenario, folder = as_scenario(scenario), None if out is None else RunFolder(out)
+    if seed is not None:
+        scenario = scenario.seeded(whole_seed(seed))
+    notes = {"on_frame": on_frame is not None, "cell_classes": _class_names(cell_class)}
     if folder:
+        if folder.had_failed_write and not overwrite and is_run_of(folder.path, scenario, notes):
+            return _go_on(folder.path, None, threads, plots, on_frame, on_progress, cell_class)
         folder.check_free(overwrite)
     # A callback may end the run long before its duration.
     limits.check_run(scenario, in_memory=not folder, to_the_end=on_frame is None)
-    model = _model(Engine(scenario.seeded(whole_seed(seed)), threads), on_frame, cell_class)
+    model = _model(Engine(scenario.seeded(), threads), on_frame, cell_class)
     if not folder:
         return _run_in_memory(model, on_frame, on_progress)
     with folder.claimed():
         folder.check_free(overwrite)  # another process may have been quicker
         limits.check_disk(scenario, folder.path)
         writer = FolderWriter(folder.path)
-        notes = {"on_frame": on_frame is not None, "cell_classes": _class_names(cell_class)}
         _run_in_folder(model, Journal.begin(model.engine, writer, notes), on_frame, on_progress)
         return _results(writer.folder, folder.path, plots)
 
@@ -122,6 +127,18 @@ def resume(
         )
     if run.info["on_frame"] and on_frame is None:
         warn(f"{folder} was run with an on_frame callback, and goes on without it.")
+    return _go_on(folder, duration, threads, plots, on_frame, on_progress, cell_class)
+
+
+def _go_on(
+    folder: Path,
+    duration: float | None,
+    threads: int | None,
+    plots: bool,
+    on_frame: OnFrame,
+    on_progress: OnProgress,
+    cell_class: "CellClass",
+) -> Run:
     with RunFolder(folder).claimed():
         journal = Journal.reopen(writer := FolderWriter(folder), duration, threads)
         model = _model(journal.engine, on_frame, cell_class)

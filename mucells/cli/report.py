@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mucells.errors import InputError
 from mucells.support.files import CannotWrite, quoted
 
 if TYPE_CHECKING:
@@ -55,7 +54,7 @@ def resumable(folder: Path) -> Iterator[None]:
         raise
     except CannotWrite as error:
         if (folder / INFO).exists():
-            raise InputError(f"{error} {advice}") from None
+            raise CannotWrite(f"{error} {advice}") from None
         raise
     finally:
         signal.signal(signal.SIGTERM, usual)

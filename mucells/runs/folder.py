@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mucells.errors import InputError
+from mucells.support.files import partial_of
 from mucells.support.folders import OutputFolder
 
 FORMAT_VERSION = 1
@@ -51,6 +52,8 @@ def read_info(folder: Path) -> dict[str, Any]:
     if not folder.exists():
         raise InputError(f"there is no run folder {folder}")
     if not path.is_file():
+        if partial_of(path).is_file():
+            raise InputError(f"the run in {folder} was stopped before it began. Start it again.")
         raise InputError(f"{folder} is not a run folder: it has no {INFO}")
     try:
         info = json.loads(path.read_bytes())

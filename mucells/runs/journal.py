@@ -3,6 +3,7 @@
 The frames up to a checkpoint are always stored before the checkpoint is.
 """
 
+import json
 import time as clock
 from collections.abc import Callable
 from pathlib import Path
@@ -157,6 +158,16 @@ class Journal:
                 self.recorder.update_info(inputs=dict(inputs.listed))
             self._settings = scenario, keys
         return self._settings[1]
+
+
+def is_run_of(folder: Path, scenario: Scenario, notes: dict[str, Any]) -> bool:
+    """Whether `Journal.begin` made the run in the folder from just this, or drew its seed."""
+    if not (folder / layout.INFO).is_file():
+        return False
+    info, inputs = layout.read_info(folder), Inputs(folder)
+    seeded = scenario.seeded(info["seed"]) if scenario.seed is None else scenario
+    own = json.loads(json.dumps(notes | {"given": inputs.keys_of(seeded), "inputs": inputs.listed}))
+    return all(info.get(key) == value for key, value in own.items())
 
 
 def _engine(

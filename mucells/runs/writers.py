@@ -46,8 +46,9 @@ class FolderWriter:
 
     def clear(self) -> None:
         """Make way for a new run. Files that no run writes are left alone."""
-        own = layout.CHECKPOINTS, *layout.PART_SUFFIXES, layout.INPUTS, layout.SUMMARY
-        layout.RunFolder(self.folder).clear(*own)
+        layout.RunFolder(self.folder).clear(layout.SUMMARY)
+        for name in layout.CHECKPOINTS, *layout.PART_SUFFIXES, layout.INPUTS:
+            files.remove_folder(self.folder / name)
         self.continue_at(0)
 
     def continue_at(self, number: int) -> None:

@@ -41,9 +41,10 @@ def partial_of(path: Path) -> Path:
 
 
 @contextlib.contextmanager
-def whole_path(path: Path) -> Iterator[Path]:
-    """A hidden path to write to, which takes the place of `path` once all has gone well."""
+def _in_place_of(path: Path) -> Iterator[Path]:
     partial = partial_of(path)
+    # One that is there already may stand for the marker of a folder, and so stays, if empty.
+    was_there = os.path.lexists(partial)
     try:
         with writing(path):
             path.parent.mkdir(exist_ok=True)
@@ -51,14 +52,25 @@ def whole_path(path: Path) -> Iterator[Path]:
             replace(partial, path)
     finally:
         with contextlib.suppress(OSError):
-            partial.unlink()
+            os.truncate(partial, 0) if was_there else partial.unlink()
+
+
+@contextlib.contextmanager
+def whole_path(path: Path) -> Iterator[Path]:
+    """A hidden path to write to, which takes the place of `path` once all has gone well."""
+    with _in_place_of(path) as partial:
+        yield partial
+        _sync(partial)
 
 
 @contextlib.contextmanager
 def whole_file(path: Path) -> Iterator[BinaryIO]:
     with whole_path(path) as partial, partial.open("wb") as file:
         yield file
-        file.flush()
+
+
+def _sync(path: Path) -> None:
+    with path.open("rb+") as file:
         os.fsync(file.fileno())  # or a power cut could leave the name without the content
 
 
@@ -68,11 +80,23 @@ def write(path: Path, content: bytes) -> None:
 
 
 def write_all(folder: Path, contents: Mapping[str, bytes | None]) -> None:
-    """The files of one result. None stands for one that this result lacks."""
+    """The files of one result, where None stands for one that this result lacks.
+
+    A failure leaves none of them, and old and new ones are never mixed. The first is the one to
+    trust: it is there only while all are.
+    """
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    for name, content in contents.items():
-        remove(folder / name) if content is None else write(folder / name, content)
+    with contextlib.ExitStack() as undo:
+        with contextlib.ExitStack() as placing:
+            for name, content in contents.items():
+                if content is not None:
+                    partial = placing.enter_context(_in_place_of(folder / name))
+                    partial.write_bytes(content)
+                    _sync(partial)
+            remove(*(folder / name for name in contents))
+            undo.callback(remove, *(folder / name for name in contents))
+        undo.pop_all()
 
 
 def save_figure(figure: Any, path: Path) -> None:
@@ -85,11 +109,15 @@ def replace(source: Path, target: Path) -> None:
 
 
 def remove(*paths: Path) -> None:
-    """Files or whole folders, in this order, as far as they exist."""
-    for path in paths:
-        is_folder = path.is_dir() and not path.is_symlink()
-        with writing(path), contextlib.suppress(FileNotFoundError):
-            _patiently(functools.partial(shutil.rmtree, path) if is_folder else path.unlink)
+    """In this order, as far as they exist."""
+    for path in filter(os.path.lexists, paths):
+        with writing(path):
+            _patiently(functools.partial(path.unlink, missing_ok=True))
+
+
+def remove_folder(folder: Path) -> None:
+    with writing(folder), contextlib.suppress(FileNotFoundError):
+        _patiently(lambda: shutil.rmtree(folder))
 
 
 def quoted(word: object) -> str:

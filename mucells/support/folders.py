@@ -12,7 +12,7 @@ import filelock
 from mucells.errors import InputError, warn
 from mucells.support import files
 
-_LOCK = ".lock"
+_LOCK, _FAILED_WRITE = ".lock", ".failed-write"
 _OVERWRITE = "ask to overwrite it (--overwrite, or overwrite=True)"
 
 Result = TypeVar("Result")
@@ -28,6 +28,11 @@ class OutputFolder:
     def __init__(self, path: str | os.PathLike[str], what: str, marker: str) -> None:
         self.path, self.what = Path(path).expanduser(), what
         self.marker = self.path / marker
+
+    @property
+    def had_failed_write(self) -> bool:
+        """Whether that stopped the work here, so that the same request may go on with it."""
+        return (self.path / _FAILED_WRITE).is_file()
 
     def taken(self, what: str, also: str = "") -> FolderTaken:
         return FolderTaken(
@@ -62,14 +67,22 @@ class OutputFolder:
                 warn(f"the disk of {self.path} has no locks. Let only one process write there.")
         try:
             yield
+            files.remove(self.path / _FAILED_WRITE)
+        except files.CannotWrite:
+            with contextlib.suppress(OSError):  # an empty file fits even on a full disk
+                (self.path / _FAILED_WRITE).touch()
+            raise
         finally:
             lock.release()
 
     def clear(self, *names: str) -> None:
-        """Remove these entries and the marker, whose hidden twin stands for it until it is back."""
+        """Remove the marker, and only then these files, so that what is left claims nothing.
+
+        The marker's hidden twin keeps the folder ours until the marker is written again.
+        """
         with files.writing(self.marker):
             files.partial_of(self.marker).touch()
-        files.remove(*(self.path / name for name in names), self.marker)
+        files.remove(self.marker, *(self.path / name for name in (_FAILED_WRITE, *names)))
 
 
 def check_files(folder: str | os.PathLike[str], names: Iterable[str], overwrite: bool) -> Path:

@@ -18,7 +18,7 @@ Drawing = tuple[pages.Html, dict[str, bytes]]  # for the page, and as files
 
 
 def figure_files(assay: str) -> list[str]:
-    return [f"{assay}.{ending}" for ending in ("svg", "pdf", "runs.pdf")]
+    return [f"figures/{assay}.{ending}" for ending in ("svg", "pdf", "runs.pdf")]
 
 
 def draw_all(sets: list[RuleSet], results: list[page.Result], cluster: Cluster) -> dict[str, bytes]:

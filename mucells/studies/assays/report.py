@@ -25,6 +25,7 @@ from mucells.studies.assays.wall_scattering import wall_scattering
 from mucells.studies.assays.wound import wound
 from mucells.studies.sweeps import folder as layout
 from mucells.studies.sweeps.cluster import Cluster
+from mucells.studies.sweeps.grid import require_whole
 from mucells.studies.sweeps.run import Progress, warn_of_failures
 from mucells.studies.sweeps.table import summarize
 from mucells.studies.sweeps.text import function_in_file
@@ -34,7 +35,7 @@ _ENCOUNTERS = wall_scattering, head_on, head_to_tail, open_pair
 STANDARD = (*_ENCOUNTERS, ring, disc, sheet, wound, cluster_gradient, cohesive_sheet)
 """The assays of a report, unless it is given others."""
 
-INFO, PAGE, RUNS, FIGURES = "assay.json", "index.html", "runs", "figures"
+INFO, PAGE, RUNS = "assay.json", "index.html", "runs"
 
 
 def report(
@@ -77,8 +78,9 @@ def report(
     jobs = {assay: assay.plan(read, quick) for assay in chosen}
     runs = sum(job.grid.runs for job in jobs.values())
     show = on_progress or (lambda done, runs: None)
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(folder.claimed())
+    require_whole("seed", seed, 0)
+    with Cluster(scheduler, workers) as cluster, folder.claimed(), contextlib.ExitStack() as stack:
+        overwrite = overwrite or not folder.marker.exists()
         _make_way(folder, chosen, overwrite)
         for assay, job in jobs.items():
             stack.enter_context(job.opened(folder.path / RUNS / assay.name, seed, overwrite))
@@ -88,19 +90,17 @@ def report(
         def show_all(*_: int) -> None:
             show(sum(len(job.outcomes) for job in jobs.values()), runs)
 
-        with Cluster(scheduler, workers) as cluster:
-            tables = {assay: job.finish(cluster, show_all) for assay, job in jobs.items()}
-            summaries = {assay: summarize(table) for assay, table in tables.items()}
-            summary = pd.concat(map(_long, summaries, summaries.values()), ignore_index=True)
-            files.write(folder.path / layout.SUMMARY, csv_bytes(summary))
-            results = [
-                page.Result(assay, table, in_units(assay, summaries[assay], read[0].scale), [])
-                for assay, table in tables.items()
-            ]
-            drawn = draw_all(read, results, cluster)
-        names = [name for assay in chosen for name in figure_files(assay.name)]
-        files.write_all(folder.path / FIGURES, dict.fromkeys(names) | drawn)
-        files.write(folder.path / PAGE, page.render(read, results, summary, quick=quick, seed=seed))
+        tables = {assay: job.finish(cluster, show_all) for assay, job in jobs.items()}
+        summaries = {assay: summarize(table) for assay, table in tables.items()}
+        summary = pd.concat(map(_long, summaries, summaries.values()), ignore_index=True)
+        results = [
+            page.Result(assay, table, in_units(assay, summaries[assay], read[0].scale), [])
+            for assay, table in tables.items()
+        ]
+        drawn = draw_all(read, results, cluster)
+        contents = dict.fromkeys(_files_of(assay.name for assay in chosen)) | drawn
+        contents[PAGE] = page.render(read, results, summary, quick=quick, seed=seed)
+        files.write_all(folder.path, contents | {layout.SUMMARY: csv_bytes(summary)})
     for assay, table in tables.items():
         warn_of_failures(table, f"runs of {assay.name}")
     return summary
@@ -127,13 +127,17 @@ def _chosen(given: Iterable[Assay | str]) -> list[Assay]:
 def _make_way(folder: layout.StudyFolder, chosen: list[Assay], overwrite: bool) -> None:
     """A report may grow, but it loses an assay only when asked to."""
     stored = {path.parent.name for path in (folder.path / RUNS).glob(f"*/{layout.INFO}")}
-    for name in sorted(stored - {assay.name for assay in chosen}):
+    others = sorted(stored - {assay.name for assay in chosen})
+    if overwrite:
+        folder.clear(*_files_of(stored))
+    for name in others:
         if not overwrite:
             raise folder.taken(f"a report with the assay '{name}' too")
         layout.StudyFolder(folder.path / RUNS / name).clear(*layout.TABLES, layout.JOURNAL)
-        files.remove(*(folder.path / FIGURES / file for file in figure_files(name)))
-    if not folder.marker.exists():
-        folder.write_info({})
+
+
+def _files_of(assays: Iterable[str]) -> list[str]:
+    return [PAGE, layout.SUMMARY, *(file for name in assays for file in figure_files(name))]
 
 
 def _long(assay: Assay, summary: pd.DataFrame) -> pd.DataFrame:

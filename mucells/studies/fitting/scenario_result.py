@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mucells.runs.csv_files import csv_bytes
-from mucells.scenario import Scenario
+from mucells.scenario.scenario import Scenario, file_content
 from mucells.studies import pages
 from mucells.studies.fitting import marginals
 from mucells.studies.fitting import scenario_report as report
@@ -97,6 +97,7 @@ class ScenarioFit:
         contents = dict.fromkeys(FILES) | {
             PAGE: pages.as_html(self._sections()),
             REPORT: f"{self}\n".encode(),
+            SCENARIO: file_content(self.scenario(), folder / SCENARIO),
             PARAMETERS: csv_bytes(self.parameters, index=True),
             POSTERIOR: csv_bytes(self.posterior),
         }
@@ -105,7 +106,6 @@ class ScenarioFit:
         if made := self.predictions:
             contents[PREDICTIONS] = csv_bytes(pd.concat(made, names=["prediction"]), index=True)
         write_all(folder, contents)
-        self.scenario().save(folder / SCENARIO)
 
     def __str__(self) -> str:
         return pages.as_text(self._sections())

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mucells.analysis import Estimate
 from mucells.runs.csv_files import csv_bytes
-from mucells.scenario import Scenario
+from mucells.scenario.scenario import Scenario, file_content
 from mucells.studies.pages import as_text, interval, rounded
 from mucells.support import files
 
@@ -38,9 +38,12 @@ class Optimum:
     _searched: float = field(repr=False)
 
     def _save(self, folder: Path) -> None:
-        files.write(folder / REPORT, f"{self}\n".encode())
-        self.scenario.save(folder / SCENARIO, overwrite=True)
-        files.write(folder / TRIALS, csv_bytes(self.trials, index=True))
+        contents = {
+            REPORT: f"{self}\n".encode(),
+            SCENARIO: file_content(self.scenario, folder / SCENARIO),
+            TRIALS: csv_bytes(self.trials, index=True),
+        }
+        files.write_all(folder, contents)
 
     def __str__(self) -> str:
         keys = [[key, rounded(value, 4)] for key, value in self.best.items()]

@@ -88,13 +88,13 @@ def optimize(
     optuna = import_extra("optuna", "optimize")
 
     with contextlib.ExitStack() as stack:
+        cluster = stack.enter_context(Cluster(scheduler, workers))
         folder = None if out is None else layout.StudyFolder(out, "a search", "search.json")
         given = [scenario, measure, list(ranges.items()), sign, replicates]
         seed = scenario.seed if seed is None else seed
         seed = stack.enter_context(_opened(folder, given, seed, overwrite))
         total = trials * replicates + 2 * _CONFIRMATIONS
         runs = _Runs(scenario, measure, seed, folder, total, on_progress)
-        cluster = stack.enter_context(Cluster(scheduler, workers))
         stack.callback(optuna.logging.set_verbosity, optuna.logging.get_verbosity())
         optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -180,7 +180,7 @@ def _opened(
         yield secrets.randbits(32) if seed is None else int(seed)
         return
     with folder.claimed():
-        if overwrite:
+        if overwrite or not folder.marker.exists():
             folder.clear(*FILES, layout.JOURNAL)
         stored = folder.info()
         seed = int(stored.get("seed", secrets.randbits(32)) if seed is None else seed)

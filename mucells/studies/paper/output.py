@@ -39,16 +39,18 @@ def reproduce(
     With `overwrite`, the other figures in the folder stay, and so do their claims.
     """
     names, place = chosen(names), OutputFolder(folder, "the paper's figures", CLAIMS)
-    table = _earlier_claims(place, overwrite)
+    table = _earlier_claims(place, overwrite, lab)
+    missing = [name for name in names if overwrite or name not in set(table["figure"])]
     with place.claimed():
         # From now on the folder is known as ours, even if the first figure is interrupted.
         _write_claims(table, place.path)
-        for done, name in enumerate(names):
-            on_progress(done, len(names))
+        for done, name in enumerate(missing):
+            on_progress(done, len(missing))
             tables = FIGURES[name].measure(lab)
-            _write_figure(name, tables, place.path, quick=lab.quick)
             new = claims.claim_table(name, FIGURES[name].claims(tables), lab.quick, lab.seed)
             others = table[table["figure"] != name]
+            _write_claims(others, place.path)  # no claim may stand beside another run's numbers
+            _write_figure(name, tables, place.path, quick=lab.quick)
             table = pd.concat([others, new]) if len(others) else new
             table = table.sort_values("figure", kind="stable", ignore_index=True)
             _write_claims(table, place.path)
@@ -66,7 +68,7 @@ def _write_figure(name: str, tables: Tables, folder: Path, *, quick: bool) -> No
     files.write_all(folder, pictures | numbers)
 
 
-def _earlier_claims(folder: OutputFolder, overwrite: bool) -> pd.DataFrame:
+def _earlier_claims(folder: OutputFolder, overwrite: bool, lab: Lab) -> pd.DataFrame:
     if not folder.marker.is_file():
         return pd.DataFrame(columns=claims.COLUMNS)
     try:
@@ -75,7 +77,8 @@ def _earlier_claims(folder: OutputFolder, overwrite: bool) -> pd.DataFrame:
         raise FolderTaken(
             f"{folder.marker} is not as `mucells paper` writes it. Choose another folder."
         ) from None
-    if not overwrite:
+    is_alike = (table[["quick", "seed"]] == [lab.quick, lab.seed]).all(axis=None)
+    if not (overwrite or table.empty or (folder.had_failed_write and is_alike)):
         raise folder.taken("figures")
     return table
 

@@ -62,7 +62,10 @@ class StudyFolder(OutputFolder):
 
     def add(self, seed: int, fingerprint: str, measures: dict[str, float]) -> None:
         entry = {"seed": seed, "fingerprint": fingerprint, "measures": measures}
-        with (self.path / JOURNAL).open("a", encoding="utf-8") as journal:
+        with (
+            files.writing(path := self.path / JOURNAL),
+            path.open("a", encoding="utf-8") as journal,
+        ):
             # The line break comes first, to end any line that was cut short.
             journal.write("\n" + json.dumps(entry))
 

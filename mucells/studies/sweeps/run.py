@@ -123,7 +123,7 @@ class Sweep:
             require_whole("seed", seed, 0)
         folder = StudyFolder(path) if path else None
         with folder.claimed() if folder else contextlib.nullcontext():
-            if folder and overwrite:
+            if folder and (overwrite or not folder.marker.exists()):
                 folder.clear(*layout.TABLES, layout.JOURNAL)
             stored = folder.info().get("seed") if folder else None
             choices = seed, self.grid.own_seed, stored, secrets.randbits(32)
@@ -137,6 +137,8 @@ class Sweep:
                     )
                 if stored is not None and self.outcomes:
                     folder.warn_of_another_version()
+                if len(self.outcomes) < self.grid.runs:  # or they would pass for those of all runs
+                    files.remove(folder.path / layout.SUMMARY, folder.path / layout.PICTURE)
                 folder.write_info(self._describe(seed))
             self._folder = folder
             yield
