@@ -3,6 +3,7 @@
 import base64
 import contextlib
 import os
+import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -26,11 +27,12 @@ from mucells.plots.drawing import draw_arena, draw_cells, draw_fields, legend_ke
 from mucells.plots.scenes import between, largest_radius, require_run, view_of
 from mucells.runs.run import Run
 from mucells.support import files, notebook
+from mucells.support.folders import check_files
 
 _GIF_PALETTE = "split[a][b];[a]palettegen=128[p];[b][p]paletteuse=dither=none"
 _ENCODINGS = {
-    ".mp4": {"codec": "libx264", "pix_fmt_out": "yuv420p", "output_params": ["-crf", "20"]},
-    ".gif": {"codec": "gif", "pix_fmt_out": "pal8", "output_params": ["-vf", _GIF_PALETTE]},
+    ".mp4": ["-f", "mp4", "-c:v", "libx264", "-pix_fmt", "yuv420p", "-crf", "20"],
+    ".gif": ["-f", "gif", "-pix_fmt", "pal8", "-vf", _GIF_PALETTE],
 }
 # On the endless plane, cells that roam further than this many radii are followed.
 _WIDEST_STILL_VIEW = 130
@@ -75,8 +77,7 @@ def save_movie(
     require_positive("fps", fps)
     if fps > _MOST_FPS:
         raise InputError(f"fps should be at most {_MOST_FPS}, but is {fps:g}")
-    if path.exists() and not overwrite:
-        raise InputError(f"{path} exists. Choose another name, or pass overwrite=True.")
+    check_files(path.parent, [path.name], overwrite)
     if not path.parent.is_dir():
         raise InputError(f"there is no folder {path.parent}")
     with notebook.progress(None, "drawing frames") as show:
@@ -142,25 +143,22 @@ def write_movie(
     ffmpeg = import_extra("imageio_ffmpeg", "movie")
     views = _views(run, times)
     figure = _figure(views[0], _ROOM_FOR_BAR * bool(shades))
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".movie-") as folder:
-        partial = Path(folder).absolute() / f"movie{path.suffix.lower()}"
-        writer = ffmpeg.write_frames(
-            partial,
-            figure.canvas.get_width_height(),
-            pix_fmt_in="rgba",
-            fps=fps,
-            quality=None,
-            macro_block_size=1,
-            ffmpeg_log_level="error",
-            **_ENCODINGS[partial.suffix],
-        )
-        with contextlib.closing(writer):
-            writer.send(None)
-            for done, pixels in enumerate(_frames(figure, run, times, views, shades), 1):
-                writer.send(pixels)
-                if on_frame:
-                    on_frame(done, len(times))
-        files.replace(partial, path)
+    size = "{}x{}".format(*figure.canvas.get_width_height())
+    source = "-f", "rawvideo", "-pix_fmt", "rgba", "-s", size, "-r", f"{fps:g}", "-i", "-"
+    with files.whole_path(path) as partial:
+        # The library's own writer would not tell if ffmpeg fails at the end, as on a full disk.
+        target = *_ENCODINGS[path.suffix.lower()], str(partial.absolute())
+        command = ffmpeg.get_ffmpeg_exe(), "-y", "-v", "error", *source, *target
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as encoder:
+            assert encoder.stdin
+            with contextlib.suppress(BrokenPipeError):
+                for done, pixels in enumerate(_frames(figure, run, times, views, shades), 1):
+                    encoder.stdin.write(pixels)
+                    if on_frame:
+                        on_frame(done, len(times))
+            complaint = encoder.communicate()[1].decode(errors="replace").strip()
+        if complaint or encoder.returncode:
+            raise OSError(complaint.partition("\n")[0] or f"ffmpeg ended with {encoder.returncode}")
 
 
 def _figure(view: Bounds, more_right: float) -> Figure:

@@ -14,6 +14,7 @@ from mucells.errors import InputError, suggestion, warn
 from mucells.plugins.definition import OWN, Definition
 from mucells.plugins.parameters import Pixels
 from mucells.scenario import toml_text
+from mucells.support.files import write_all
 from mucells.support.text import decode, needs_code_page
 from mucells.validation import Table
 
@@ -59,8 +60,7 @@ def copy_bundled(name: str, path: Path) -> None:
             raise InputError(
                 f"'{name}' needs its own {copy.name}, but {copy} exists. Use another folder."
             )
-    for copy, wanted in (copies | {path: content}).items():
-        copy.write_bytes(wanted)
+    write_all(path.parent, {path.name: content} | {copy.name: copies[copy] for copy in copies})
 
 
 def read_text(path: Path) -> str:

@@ -23,6 +23,8 @@ from mucells.scenario.overview import overview
 from mucells.scenario.signals import with_declared
 from mucells.scenario.tables import Tables
 from mucells.support import notebook
+from mucells.support.files import write
+from mucells.support.folders import check_files
 from mucells.support.scale import Scale, typed_in
 from mucells.validation import Table, paths_relative_to, problems
 
@@ -188,17 +190,10 @@ class Scenario(Tables):
             path: The TOML file to write.
             overwrite: Replace the file if it exists. Otherwise that is an error.
         """
-        path = Path(path)
-        if path.exists() and not overwrite:
-            raise InputError(f"{path} exists. Choose another name, or pass overwrite=True.")
-        keys = files.plain(self, defaults=False, folder=path.resolve().parent)
-        path.write_bytes(tomli_w.dumps(keys).encode())
-        for entry in *self.rules, *self.fields:
-            if files.is_from_script(entry.use):
-                warn(
-                    f"{path} names '{entry.use.name}', which only this program defines. To load it "
-                    f'elsewhere, put that in a file and write use = "file.py:{entry.use.name}".'
-                )
+        path = Path(path).expanduser()
+        path = path.resolve() if path.is_symlink() else path
+        check_files(path.parent, [path.name], overwrite)
+        write(path, file_content(self, path))
 
     def seeded(self, seed: int | None = None) -> Self:
         """Make sure that it has a seed, so that its runs can be repeated.
@@ -284,6 +279,18 @@ def _tell_where_key_belongs(fault: KeyedError) -> None:
             if key in home.model_fields:
                 fault.problem = f"unknown key here. The scenario's own {key} belongs {place}."
                 return
+
+
+def file_content(scenario: Scenario, path: Path) -> bytes:
+    """What `Scenario.save` writes there."""
+    for entry in *scenario.rules, *scenario.fields:
+        if files.is_from_script(entry.use):
+            warn(
+                f"{path} names '{entry.use.name}', which only this program defines. To load it "
+                f'elsewhere, put that in a file and write use = "file.py:{entry.use.name}".'
+            )
+    keys = files.plain(scenario, defaults=False, folder=path.resolve().parent)
+    return tomli_w.dumps(keys).encode()
 
 
 def as_scenario(given: "Scenario | str | os.PathLike[str]") -> Scenario:

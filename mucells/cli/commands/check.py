@@ -28,6 +28,7 @@ def command(
     from mucells.scenario import limits
     from mucells.simulation import simulate
     from mucells.studies.lone_cells import describe
+    from mucells.support.files import save_figure
     from mucells.support.scale import AREA, TIME
 
     loaded = load_scenario(scenario, settings)
@@ -35,7 +36,7 @@ def command(
     _warn_of_gaps(loaded)
     start = simulate(loaded.with_changes({"duration": 0}), seed=seed)
     picture = picture_file(out, Path(f"{Path(scenario).stem}-start.png"), overwrite)
-    snapshot(start).savefig(picture)
+    save_figure(snapshot(start), picture)
     print(f"{scenario} is valid.")
     print(f"  cells      {len(start.cells):,}")
     if (geometry := loaded.arena.geometry).floor is not None:
