@@ -18,6 +18,7 @@ from mucells.runs.recorder import Recorder, describe
 from mucells.runs.run import Run, open_run
 from mucells.runs.writers import FolderWriter, MemoryWriter
 from mucells.scenario import Scenario, limits
+from mucells.scenario.changes import last_one_counts
 from mucells.scenario.scenario import as_scenario
 from mucells.support import files, notebook
 
@@ -139,7 +140,7 @@ def _go_on(
     on_progress: OnProgress,
     cell_class: "CellClass",
 ) -> Run:
-    with RunFolder(folder).claimed():
+    with RunFolder(folder).claimed(), last_one_counts():
         journal = Journal.reopen(writer := FolderWriter(folder), duration, threads)
         model = _model(journal.engine, on_frame, cell_class)
         if state := journal.restored:

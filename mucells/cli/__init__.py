@@ -5,12 +5,14 @@ A command imports the library inside its function, so that `--help` answers at o
 
 import importlib
 import io
+import itertools
 import pkgutil
 import sys
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import mucells
 from mucells.cli import commands
@@ -33,6 +35,19 @@ def _options(
     """Collective cell migration with motile-unit cells. Try: mucells run ring"""
 
 
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Of an option that is given twice, click would keep the last value without a word."""
+        words = [part for word in args for part in word.split("=", int(word.startswith("--")))]
+        for option in self.params:
+            flag = option.opts[0]
+            values = {value for word, value in itertools.pairwise(words) if word == flag}
+            takes_one = flag.startswith("--") and not (option.multiple or option.is_flag)  # type: ignore[attr-defined]
+            if takes_one and len(values) > 1:
+                raise InputError(f"{flag} is given twice, with different values. Give only one.")
+        return super().parse_args(ctx, args)
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         callback=_options,
@@ -44,7 +59,8 @@ def build_app() -> typer.Typer:
     )
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     for name in sorted(names, key=lambda name: (*_FIRST, name).index(name)):
-        app.command(name)(importlib.import_module(f"{commands.__name__}.{name}").command)
+        module = importlib.import_module(f"{commands.__name__}.{name}")
+        app.command(name, cls=_Command)(module.command)
     return app
 
 

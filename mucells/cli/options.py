@@ -37,11 +37,15 @@ NoPlots = Annotated[bool, typer.Option("--no-plots", help="Do not draw summary.p
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there already.")]
 
 
-def load_scenario(name: str, settings: list[str] | None) -> "Scenario":
+def load_scenario(name: str, settings: list[str] | None, seed: int | None = None) -> "Scenario":
+    """`seed` is that of --seed, which the caller applies."""
     from mucells.scenario import Scenario
-    from mucells.scenario.changes import parse_setting
+    from mucells.scenario.changes import parse_settings
 
-    return Scenario.load(name).with_changes(dict(map(parse_setting, settings or [])))
+    changes = parse_settings(settings)
+    if seed is not None and changes.get("seed", seed) != seed:
+        raise InputError("the seed is given twice, by --seed and by --set. Give only one.")
+    return Scenario.load(name).with_changes(changes)
 
 
 def in_folder(

@@ -1,6 +1,10 @@
 """Dotted keys such as `cells.0.force`: setting them, and knowing which a running model can take."""
 
+import contextlib
 import re
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
+from numbers import Real
 from typing import Any
 
 from mucells.errors import InputError, KeyedError, suggestion
@@ -16,6 +20,7 @@ _LIVE = re.compile(
     rf"|cells\.[^.]+\.((spread\.)?({_LIVE_PARAMETERS})|division_rate|division_crowding|death_rate)"
 )
 _OF_THE_GRID = re.compile(r"fields\.[^.]+\.(spacing|initial_level|initial_region)")
+_last_one_counts = ContextVar("last_one_counts", default=False)
 
 
 def needs_reset(key: str) -> bool:
@@ -29,6 +34,14 @@ def parse_setting(setting: str) -> tuple[str, Any]:
     if not equals or not key.strip():
         raise InputError(f"write '{setting}' as KEY=VALUE, as in cells.0.force=3")
     return key.strip(), parse_value(text)
+
+
+def parse_settings(settings: Iterable[str] | None) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in map(parse_setting, settings or ()):
+        if found.setdefault(key, value) != value:
+            raise InputError(f"{key} is set twice, to {found[key]!r} and to {value!r}. Give one.")
+    return found
 
 
 def parse_value(text: str) -> Any:
@@ -73,6 +86,61 @@ def changed(node: Any, key: str, value: Any, done: int = 0) -> Any:
     return table if removes else table | {part: changed(current, key, value, done + 1)}
 
 
+def by_number(node: Any, key: str) -> str:
+    """The one spelling of a key, in which the entries of lists go by their numbers."""
+    parts = str(key).split(".")
+    for depth, part in enumerate(parts):
+        if isinstance(node, list | tuple):
+            index = index_in(list(node), part, ".".join(parts[: depth + 1]))
+            parts[depth], node = str(index), node[index] if index < len(node) else None
+        else:
+            node = _entries(node).get(part)
+    return ".".join(parts)
+
+
+def is_within(key: str, other: str) -> bool:
+    return f"{key}.".startswith(f"{other}.")
+
+
+class Changes:
+    """Those that are made together, of which none may undo an earlier one."""
+
+    def __init__(self) -> None:
+        self._made: dict[str, tuple[str, Any]] = {}
+
+    def apply(self, node: Any, key: str, value: Any) -> Any:
+        """As `changed`."""
+        after, own = changed(node, key, value), by_number(node, key)
+        for other, (spelling, earlier) in self._made.items():
+            if is_within(other, own) and not (other == own and _is_same(value, earlier)):
+                refuse_conflict(key, f"would undo {spelling}, which is set with it. Give only one.")
+        self._made[own] = key, value
+        table, _, last = own.rpartition(".")
+        if value is None and last.isdigit():  # the later entries move up, and take these numbers
+            self._made = {k: made for k, made in self._made.items() if not is_within(k, table)}
+        return after
+
+
+def refuse_conflict(key: str, problem: str) -> None:
+    if not _last_one_counts.get():
+        raise KeyedError(key, problem)
+
+
+@contextlib.contextmanager
+def last_one_counts() -> Iterator[None]:
+    """For a stored run, which must go on as it began even if its settings conflict."""
+    token = _last_one_counts.set(True)
+    try:
+        yield
+    finally:
+        _last_one_counts.reset(token)
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    is_plain = isinstance(one, Real | str) and isinstance(other, Real | str)
+    return one is other or (is_plain and one == other)
+
+
 def index_in(items: list[Any], part: str, here: str) -> int:
     """A list's item by its number or its name. The number after the last adds an item."""
     if re.fullmatch(r"[0-9]{1,9}", part) and int(part) <= len(items):
@@ -84,7 +152,11 @@ def index_in(items: list[Any], part: str, here: str) -> int:
     raise KeyedError(here, f"no such entry. The list has: {', '.join(choices) or 'nothing'}.")
 
 
+def _entries(item: Any) -> dict[str, Any]:
+    return item.entries() if isinstance(item, Table) else item if isinstance(item, dict) else {}
+
+
 def _name(item: Any) -> str | None:
-    table = item.entries() if isinstance(item, Table) else item if isinstance(item, dict) else {}
+    table = _entries(item)
     name = table.get("kind") or table.get("name") or table.get("use")
     return getattr(name, "name", name)

@@ -11,6 +11,7 @@ from mucells.errors import KeyedError, suggestion
 from mucells.fields.diffusing import ALL_KINDS
 from mucells.plugins import FieldName
 from mucells.scenario.cells import MOST_CELLS
+from mucells.scenario.changes import refuse_conflict
 from mucells.scenario.plugins import Entry, Field
 from mucells.scenario.tables import Tables
 
@@ -47,8 +48,13 @@ def _check_names(scenario: Tables) -> None:
                 raise KeyedError(
                     f"{table}.{index}.{key}", f"'{name}' is taken. Give each table its own {key}."
                 )
+    adhesions: dict[frozenset[str], float] = {}
     for index, pair in enumerate(scenario.mechanics.pairs):
-        _require(f"mechanics.pairs.{index}.kinds", "kind", pair.kinds, kinds)
+        _require(key := f"mechanics.pairs.{index}.kinds", "kind", pair.kinds, kinds)
+        if adhesions.setdefault(frozenset(pair.kinds), pair.adhesion) != pair.adhesion:
+            refuse_conflict(
+                key, "an earlier pair has these kinds, in either order. List them once."
+            )
     signals = [signal.name for signal in scenario.signals]
     _require("mechanics.adhesion_signal", "signal", [scenario.adhesion_signal], signals)
     for index, inflow in enumerate(scenario.inflows):

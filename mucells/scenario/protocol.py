@@ -10,6 +10,7 @@ from mucells.arena.shapes import Area
 from mucells.errors import InputError, KeyedError, suggestion
 from mucells.plugins.files import from_file
 from mucells.scenario.arena import Arena
+from mucells.scenario.changes import refuse_conflict
 from mucells.scenario.toml_text import DEEPEST, is_too_deep
 from mucells.support.scale import Rate, Time
 from mucells.validation import NONE, Label, Labels, Number, Table, existing_file, is_none
@@ -33,7 +34,10 @@ class Event(Table):
         for key, value in given.items():
             nested = isinstance(value, dict) and value
             inner = cls._dotted(value) if nested else {"": None if is_none(value) else value}
-            flat |= {f"{key}.{rest}".rstrip("."): item for rest, item in inner.items()}
+            for rest, item in inner.items():
+                if (dotted := f"{key}.{rest}".rstrip(".")) in flat:
+                    refuse_conflict(dotted, "is set twice. Give only one.")
+                flat[dotted] = item
         return {key: _with_files_found(value) for key, value in flat.items()}
 
     def written(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A whole scenario."""
 
+import collections
 import contextlib
 import os
 import re
@@ -16,7 +17,7 @@ from mucells.errors import InputError, KeyedError, naming, warn
 from mucells.scenario import consistency, files, succession, timing, toml_text
 from mucells.scenario.arena import Arena
 from mucells.scenario.cells import Cells
-from mucells.scenario.changes import changed, needs_reset
+from mucells.scenario.changes import Changes, changed, needs_reset
 from mucells.scenario.idle_input import warn_of_large_cells
 from mucells.scenario.mechanics import Mechanics
 from mucells.scenario.overview import overview
@@ -31,6 +32,7 @@ from mucells.validation import Table, paths_relative_to, problems
 _LONGEST_SHOWN = 10_000
 
 _NAMED_SIGNAL = re.compile(r"signals\.[^\W\d]\w*\.")
+_OF_A_SIGNAL = re.compile(r"signals\.[^.]+\.([^.]*)")
 
 
 class Scenario(Tables):
@@ -114,20 +116,26 @@ class Scenario(Tables):
 
         Args:
             changes: New values by dotted key, as in `{"cells.0.force": 3}`. None restores a
-                default, or removes an entry of a list.
+                default, or removes an entry of a list. Two keys for one setting are refused.
 
         Returns:
             The changed scenario, validated as a whole.
         """
         # A signal is found by its name only once the rule that declares it is there.
-        later = {key: value for key, value in changes.items() if _NAMED_SIGNAL.match(str(key))}
+        named = {key.split(".")[2] for key in changes if _NAMED_SIGNAL.match(str(key))}
+        later = {
+            key: value
+            for key, value in changes.items()
+            if (signal := _OF_A_SIGNAL.match(str(key))) and signal[1] in named
+        }
         if later and len(later) < len(changes):
             first = {key: value for key, value in changes.items() if key not in later}
             return self.with_changes(first).with_changes(later)
         keys: Any = self
+        together = Changes()
         with naming(self._file):
             for key, value in changes.items():
-                keys = changed(keys, key, value)
+                keys = together.apply(keys, key, value)
         after = self._build(keys, self._file) if changes else self
         if self._had_units and after.scale != self.scale and after.scale.speed_unit:
             warn(
@@ -245,9 +253,16 @@ class Scenario(Tables):
         count = sum(cells.number for cells in self.cells)
         step = timing.time_step(self, count)
         stage = type(self)(**changed(self, "events", None)) if self.events else self
+        at_each_time: dict[float, Changes] = collections.defaultdict(Changes)
         for index, event in sorted(enumerate(self.events), key=lambda item: item[1].time):
             try:
-                stage = stage.with_live_changes(event.changes(stage.arena))
+                before: Any = stage
+                stage = stage.with_live_changes(changes := event.changes(stage.arena))
+                for key, value in changes.items():
+                    if _NAMED_SIGNAL.match(key):  # its rule may have come with this event
+                        at_each_time[event.time].apply(stage, key, value)
+                    else:
+                        before = at_each_time[event.time].apply(before, key, value)
             except KeyedError as error:
                 raise KeyedError(f"events.{index}", str(error)) from None
             step = min(step, stage.step)

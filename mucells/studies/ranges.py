@@ -1,12 +1,14 @@
 """The keys that a fit or a search may change, each within a range."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
-from mucells.errors import InputError
+from mucells.errors import InputError, KeyedError
 from mucells.scenario import Scenario
+from mucells.scenario.changes import by_number, is_within
 
 Free = Mapping[str, tuple[float, float]]
 
@@ -60,7 +62,19 @@ def ranges_in(scenario: Scenario, free: Free) -> dict[str, Range]:
         whole = low.is_integer() and bool(_refusal(scenario, key, low + 1e-6))
         logarithmic = low > 0 and high >= _LOGARITHMIC_FROM * low
         ranges[key] = Range(low, high, logarithmic, whole)
+    require_distinct(scenario, ranges)
     return ranges
+
+
+def require_distinct(scenario: Scenario, keys: Iterable[str]) -> None:
+    """Of keys that a study changes, none may be another's other spelling, or undo another."""
+    earlier: dict[str, str] = {}
+    for key in keys:
+        with contextlib.suppress(KeyedError):  # another key may bring the entry that it names
+            own = by_number(scenario, key)
+            for other in (earlier[k] for k in earlier if is_within(k, own)):
+                raise InputError(f"{key} would undo {other}. Give only one of them.")
+            earlier[own] = key
 
 
 def _ends(key: str, ends: Any) -> tuple[float, float]:

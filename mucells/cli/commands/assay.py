@@ -34,12 +34,12 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Put sets of rules through standard experiments, beside a control, and write a report."""
-    from mucells.scenario.changes import parse_setting
+    from mucells.scenario.changes import parse_settings
     from mucells.studies.assays.report import PAGE, STANDARD, report
     from mucells.studies.assays.rule_sets import rule_sets
     from mucells.studies.sweeps.folder import SUMMARY
 
-    changes = dict(map(parse_setting, settings or []))
+    changes = parse_settings(settings)
     for one in rule_sets(rules, changes):
         for note in one.notes:
             print(f"Note on {one.name}: {note}")

@@ -31,7 +31,7 @@ def command(
     from mucells.support.files import save_figure
     from mucells.support.scale import AREA, TIME
 
-    loaded = load_scenario(scenario, settings)
+    loaded = load_scenario(scenario, settings, seed)
     limits.check_run(loaded)
     _warn_of_gaps(loaded)
     start = simulate(loaded.with_changes({"duration": 0}), seed=seed)

@@ -31,7 +31,7 @@ def command(
     from mucells.studies.ranges import parse_free
     from mucells.studies.sweeps.text import function_in_file
 
-    loaded, ranges = load_scenario(scenario, settings), parse_free(free or [])
+    loaded, ranges = load_scenario(scenario, settings, seed), parse_free(free or [])
     high, low = (function_in_file(n) if n and ".py" in n else n for n in (maximize, minimize))
     effort: dict = {"trials": trials, "replicates": replicates}
     study = partial(optimize, loaded, ranges, maximize=high, minimize=low, seed=seed, **effort)

@@ -26,7 +26,7 @@ def command(
     gc.freeze()
     gc.enable()
 
-    loaded, name = options.load_scenario(scenario, settings), Path(scenario).stem
+    loaded, name = options.load_scenario(scenario, settings, seed), Path(scenario).stem
     default = Path("runs") / name.replace(".", "_")
     given: dict = {"seed": seed, "threads": threads, "overwrite": overwrite}
 

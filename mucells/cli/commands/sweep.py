@@ -31,12 +31,16 @@ def command(
     """Run a scenario over a grid of values. The same command goes on where it stopped."""
     from mucells.analysis import key_measures
     from mucells.errors import InputError
+    from mucells.scenario.changes import parse_settings
+    from mucells.studies.ranges import require_distinct
     from mucells.studies.sweeps import folder as layout
     from mucells.studies.sweeps import summarize, sweep, text
 
     if not vary and replicates == 1:
         raise InputError("give --vary, as in --vary cells.0.force=2,2.5,3, or --replicates")
-    loaded, grid = load_scenario(scenario, settings), text.parse_vary(vary or [])
+    loaded, grid = load_scenario(scenario, settings, seed), text.parse_vary(vary or [])
+    for key in parse_settings(settings):
+        require_distinct(loaded, [key, *grid])
     function = text.function_in_file(measure) if measure else key_measures
     study = partial(sweep, loaded, grid, replicates=replicates, measure=function, seed=seed)
     folder, table, failures = run_study(

@@ -33,7 +33,7 @@ def command(
     """Watch and steer a scenario in the browser, or replay a run."""
     from mucells.runs.folder import INFO
     from mucells.runs.run import open_run
-    from mucells.scenario.changes import parse_setting
+    from mucells.scenario.changes import parse_settings
     from mucells.scenario.files import bundled
     from mucells.viewer.server import serve
     from mucells.viewer.variants import variant_of
@@ -47,6 +47,6 @@ def command(
         serve(open_run(folder), host=host, port=port, open_browser=not no_open)
         return
     scenario = load_scenario(subject, settings)
-    shown = variant_of(scenario, dict(map(parse_setting, variant or [])))
+    shown = variant_of(scenario, parse_settings(variant))
     original = scenario if variant else None
     serve(shown, host=host, port=port, open_browser=not no_open, original=original)

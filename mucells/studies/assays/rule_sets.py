@@ -126,7 +126,9 @@ def _parse(text: str) -> list[dict[str, Any]]:
             if word and "=" not in word:
                 entries.append({"use": word})
             elif entries and re.match(r"\w+\s*=", word):
-                entries[-1].update([parse_setting(word)])
+                key, value = parse_setting(word)
+                if entries[-1].setdefault(key, value) != value:
+                    raise InputError(f"{key} is set twice for {entries[-1]['use']}. Give one.")
             else:
                 raise InputError(
                     "write rules and their settings as in "

@@ -12,6 +12,7 @@ from scipy.interpolate import RectBivariateSpline
 from mucells.errors import InputError
 from mucells.scenario import Scenario
 from mucells.scenario.cells import Cells
+from mucells.scenario.changes import by_number
 from mucells.scenario.mechanics import Mechanics
 from mucells.studies.fitting.dataset import Dataset
 from mucells.studies.fitting.mechanisms import Mechanism
@@ -151,9 +152,12 @@ def require_free(keys: list[str], base: Scenario, contacts: bool, known_cells: b
     if contacts and base.mechanics.strongest_adhesion:
         raise InputError("adhesion is one of the mechanisms, so take it out of the scenario.")
     taken = ["mechanics.adhesion"] * contacts
+    taken += [
+        f"signals.{i}.decay" for i, s in enumerate(base.signals) if contacts and s.name == "rho"
+    ]
     taken += [*_KEYS, "mechanics.adhesion_range", "time_step"] * (not known_cells)
     for key in keys:
-        if key.replace("cells.cell.", "cells.0.") in taken:
+        if by_number(base, key) in taken:
             raise InputError(f"{key} is fitted with the contacts anyway, so do not free it.")
         if key.startswith("arena.") and not base.arena.geometry.has_walls:
             raise InputError(f"{key} cannot be fitted, since the tracks give the field of view.")

@@ -14,6 +14,7 @@ from mucells.errors import InputError
 from mucells.plugins.definition import Definition
 from mucells.plugins.fingerprint import fingerprint
 from mucells.scenario.scenario import Scenario, as_scenario
+from mucells.studies.ranges import require_distinct
 from mucells.studies.sweeps.work import describe
 
 Source = Scenario | str | os.PathLike[str] | Callable[..., Scenario]
@@ -41,6 +42,8 @@ class Grid:
         require_whole("replicates", replicates, 1)
         self.source = source if callable(source) else as_scenario(source)
         self.values = {key: listed(key, values) for key, values in vary.items()}
+        if isinstance(self.source, Scenario):
+            require_distinct(self.source, vary)
         self.replicates, self.name = replicates, name
         self.runs = replicates * math.prod(map(len, self.values.values()))
         if self.runs > MOST_RUNS:
