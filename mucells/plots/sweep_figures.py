@@ -48,12 +48,17 @@ def sweep_figure(summary: pd.DataFrame) -> Figure:
             _draw_heat_map(axes, panel, keys[:2], (means.min(), means.max()))
             fixed = [f"{key} = {_tick(v)}" for key, v in zip(keys[2:], others, strict=True)]
             axes.set_title("\n".join([name, *fixed]), fontsize=10)
-    title = f"Mean of {summary['replicates'].max()} replicates"
-    title += ", with its 95% interval" * (len(keys) < 2)
+    title = means_of(summary) + ", with 95% intervals" * (len(keys) < 2)
     title = title if summary["replicates"].max() > 1 else "One run for each point"
     title += f" ({len(shown)} of {len(panels)} panels)" * (len(shown) < len(panels))
     figure.suptitle(title, fontsize=10)
     return figure
+
+
+def means_of(summary: pd.DataFrame) -> str:
+    """Runs that failed or gave no value do not count."""
+    fewest, most = summary["replicates"].min(), summary["replicates"].max()
+    return f"Means of {f'{fewest} to ' * int(fewest < most)}{most} replicates"
 
 
 def words(name: Any) -> str:

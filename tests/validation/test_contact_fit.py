@@ -11,10 +11,9 @@ import pytest
 
 from mucells.studies.fitting import marginals
 from mucells.studies.fitting.dataset import Dataset
-from mucells.studies.fitting.learning import emulate
+from mucells.studies.fitting.learning import CountingCluster, emulate
 from mucells.studies.fitting.posterior import likelihood, sample_posterior
 from mucells.studies.fitting.scenario_inference import ROUNDS, prepare
-from mucells.studies.sweeps.cluster import Cluster
 from tests.studies.contact_data import NOISE, RADIUS, colliding_pairs, open_field
 
 ANY, PROTRUSIONS = "inhibition on any contact", "inhibition between protrusions"
@@ -72,7 +71,7 @@ def outcomes():
             tracks, truth = data_set(design, hidden, 5000 + 100 * number + index)
             truths.append(truth)
             observations.append(experiment.summaries([Dataset.of(tracks, RADIUS, rng).paths]))
-        rounds, cluster = [round(3000 * share) for share in ROUNDS], Cluster(workers=0)
+        rounds, cluster = [round(3000 * share) for share in ROUNDS], CountingCluster(workers=0)
         emulator = emulate(experiment, observations, rounds, cluster, rng, lambda share: None)
         for hidden, truth, observed in zip(HIDDEN, truths, observations, strict=True):
             points = sample_posterior(likelihood(emulator, observed), experiment.axes, 1, rng)

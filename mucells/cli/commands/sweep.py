@@ -59,6 +59,9 @@ def command(
         means = summary.loc[:: len(measures), list(grid)].astype(str)
         means[measures] = summary["mean"].to_numpy().reshape(-1, len(measures))
         print(means.to_string(index=False, float_format="{:.3g}".format, na_rep="-"))
+    for name, counted in summary.groupby("measure", sort=False)["replicates"].sum().items():
+        if counted < len(table):
+            print(f"The means of {name} are of the {counted:,} runs that have a value.")
     print(f"Table: {folder / layout.RESULTS}")
     if (folder / layout.PICTURE).exists():
         print(f"Picture: {folder / layout.PICTURE}")

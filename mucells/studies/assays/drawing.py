@@ -9,6 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from mucells.errors import InputError
+from mucells.plots.sweep_figures import means_of
 from mucells.studies import pages
 from mucells.studies.assays import figures, page
 from mucells.studies.assays.rule_sets import RuleSet
@@ -29,8 +30,7 @@ def draw_all(sets: list[RuleSet], results: list[page.Result], cluster: Cluster) 
     settings = {key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"}
     draw, scale, orders = partial(_draw, settings), sets[0].scale, []
     for assay, table, summary, shown in (each for each in results if len(each.summary)):
-        names = figure_files(assay.name)
-        means = f"Means of {table['replicate'].max() + 1} replicates"
+        names, means = figure_files(assay.name), means_of(summary)
         curves = partial(figures.curves, assay, summary, scale)
         examples = partial(figures.examples, assay, sets, table, scale)
         orders += [

@@ -80,12 +80,12 @@ def _settings(values: dict[str, Any]) -> str:
 
 def _glance(sets: list[RuleSet], results: list[Result]) -> pages.Part:
     rows, scale = [["Assay", "Measure", *_names(sets)]], sets[0].scale
-    for assay, _, summary, _ in results:
+    for assay, table, summary, _ in results:
         middle, title = summary[summary[assay.key] == label(assay.middle_value)], _title(assay)
         link = f'<a href="#{pages.anchor(title)}">{title}</a>'
         head = f"{link} <small>{escape(at_middle(assay))}</small>"
         for measure, cells in middle.groupby("measure", sort=False):
-            rows.append([Html(head), quantity(assay, measure, scale), *_cells(cells)])
+            rows.append([Html(head), quantity(assay, measure, scale), *_cells(cells, table)])
             head = ""
     return rows
 
@@ -94,7 +94,7 @@ def _section(sets: list[RuleSet], result: Result) -> pages.Section:
     (assay, table, summary, drawn), scale = result, sets[0].scale
     parts = [assay.description, *(_warning(f"Failed: {line}") for line in failures(table)), *drawn]
     rows = [
-        [quantity(assay, measure, scale), _value(value), *_cells(cells)]
+        [quantity(assay, measure, scale), _value(value), *_cells(cells, table)]
         for measure, of_measure in summary.groupby("measure", sort=False)
         for value, cells in of_measure.groupby(assay.key, sort=False)
     ]
@@ -103,9 +103,10 @@ def _section(sets: list[RuleSet], result: Result) -> pages.Section:
     return _title(assay), parts
 
 
-def _cells(rows: pd.DataFrame) -> Iterator[Html]:
+def _cells(rows: pd.DataFrame, table: pd.DataFrame) -> Iterator[Html]:
     """One measure at one value for every set, rounded to suit the largest mean."""
     control = rows[rows[RULES] == CONTROL].iloc[0]
+    planned = table["replicate"].max() + 1
     largest = np.nan_to_num(rows["mean"].abs().max()) or 1
     decimals = max(0, 2 - int(np.log10(largest)))
     for row in rows.itertuples():
@@ -113,6 +114,8 @@ def _cells(rows: pd.DataFrame) -> Iterator[Html]:
         text = f"{row.mean:z.{decimals}f}" if row.replicates else "–"
         if row.replicates > 1:
             text += f" <small>({row.low:z.{decimals}f} to {row.high:z.{decimals}f})</small>"
+        if row.replicates < planned:
+            text += f" <small>from {row.replicates} of {planned} runs</small>"
         yield Html(f"<span class='differs'>{text}</span>" if differs else text)
 
 

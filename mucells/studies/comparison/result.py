@@ -21,6 +21,7 @@ from mucells.studies.comparison.sources import (
     LIKE_INTERVALS,
     as_table,
     in_common_units,
+    unfinished,
     unit_warnings,
 )
 from mucells.studies.pages import as_text, figure_bytes, rounded, words
@@ -138,7 +139,7 @@ def compare(
             raise InputError(f"{name}: {error}") from None
     tables = in_common_units(tables)
     table = pd.DataFrame(map(numbers_of, tables.values()), pd.Index(list(tables), name="source"))
-    notes = list(unit_warnings(tables))
+    notes = [*unfinished(sources), *unit_warnings(tables)]
     intervals = table["frame_interval"]
     if table["time_unit"].nunique() == 1 and intervals.max() > LIKE_INTERVALS * intervals.min():
         notes.append(

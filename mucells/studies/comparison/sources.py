@@ -32,6 +32,12 @@ def as_table(source: pd.DataFrame | Run, start: float | str | None = None) -> pd
     return _scaled(tracks, scale.length, scale.time, *units)
 
 
+def unfinished(sources: Mapping[str, pd.DataFrame | Run]) -> Iterator[str]:
+    for name, source in sources.items():
+        if isinstance(source, Run) and not source.finished:
+            yield f"The run {name} has not finished, so only its first frames are measured."
+
+
 def in_common_units(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Convert physical units to the first ones that occur. Pixels and frames stay as they are."""
     first = {

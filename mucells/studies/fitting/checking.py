@@ -5,9 +5,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from mucells.studies.fitting.emulator import Progress
-from mucells.studies.fitting.learning import Repeatable, simulate_all, within
+from mucells.studies.fitting.learning import CountingCluster, Repeatable, simulate_all, within
 from mucells.studies.fitting.summaries import MSD, Aspects, as_vector
-from mucells.studies.sweeps.cluster import Cluster
 
 _FALSE_ALARMS = 0.01
 _TRENDS = 6
@@ -23,7 +22,7 @@ def check(
     points: np.ndarray,
     best: np.ndarray,
     simulations: int,
-    cluster: Cluster,
+    cluster: CountingCluster,
     rng: np.random.Generator,
     show: Progress,
 ) -> pd.DataFrame:

@@ -15,15 +15,15 @@ from mucells.studies.fitting.baseline import fit_walk
 from mucells.studies.fitting.checking import check
 from mucells.studies.fitting.design import Sample, mean_step, require_motion, rms_step
 from mucells.studies.fitting.emulator import Emulator, Progress
-from mucells.studies.fitting.learning import emulate, in_shares, within
+from mucells.studies.fitting.learning import CountingCluster, emulate, in_shares, within
 from mucells.studies.fitting.lone import LoneCells
 from mucells.studies.fitting.posterior import LogLikelihood, likelihood, sample_posterior
 from mucells.studies.fitting.result import Fit
 from mucells.studies.fitting.scoring import score
 from mucells.studies.fitting.summaries import summary_vector
 from mucells.studies.fitting.walkers import seen_cells
-from mucells.studies.sweeps.cluster import Cluster
 from mucells.studies.sweeps.grid import require_whole
+from mucells.studies.sweeps.run import count_failures
 
 _PARTICLES, _PRIOR_POINTS = 300, 500
 _FORECAST_POINTS = 50_000
@@ -81,7 +81,7 @@ def fit(
     workers = 0 if scheduler is None and workers is None else workers
     show = in_shares(on_progress)
     # These matrices are too small to gain from threads, whose number would change the rounding.
-    with threadpool_limits(1), Cluster(scheduler, workers) as cluster:
+    with threadpool_limits(1), CountingCluster(scheduler, workers) as cluster:
         emulator = _emulator(cells, simulations, seed, cluster, emulator_rng, within(show, 0, 0.85))
         log_likelihood = likelihood(emulator, summary_vector(sample.design, sample.position))
         points = _posterior(log_likelihood, coordinate, rng)
@@ -118,6 +118,7 @@ def fit(
         units=int(units),
         seed=int(seed),
         _at_edge=estimates.pressed_against_edge(points),
+        _failures=count_failures(cluster.errors, "simulations"),
         _data=table,
         _fitted=sample,
         _held=held if scored is held else None,
@@ -129,7 +130,7 @@ def _emulator(
     cells: LoneCells,
     simulations: int,
     seed: int,
-    cluster: Cluster,
+    cluster: CountingCluster,
     rng: np.random.Generator,
     show: Progress,
 ) -> Emulator:
@@ -138,7 +139,8 @@ def _emulator(
     if (emulator := _latest_emulator.get(key)) is None:
         emulator = emulate(cells, [], [simulations], cluster, rng, show)
         _latest_emulator.clear()
-        _latest_emulator[key] = emulator
+        if not any(cluster.errors):  # the next fit would not know of them
+            _latest_emulator[key] = emulator
     return emulator
 
 

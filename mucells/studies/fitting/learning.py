@@ -42,11 +42,19 @@ class Repeatable(Protocol):
         """All that is checked."""
 
 
+class CountingCluster(Cluster):
+    """`errors` has an entry for each simulation of a fit: why it failed, or None."""
+
+    def __init__(self, scheduler: Any = None, workers: int | None = None) -> None:
+        super().__init__(scheduler, workers)
+        self.errors: list[str | None] = []
+
+
 def emulate(
     experiment: Repeatable,
     observations: Sequence[np.ndarray],
     rounds: Sequence[int],
-    cluster: Cluster,
+    cluster: CountingCluster,
     rng: np.random.Generator,
     show: Progress,
 ) -> Emulator:
@@ -74,7 +82,7 @@ def emulate(
 def simulate_all(
     simulation: Simulation,
     points: np.ndarray,
-    cluster: Cluster,
+    cluster: CountingCluster,
     rng: np.random.Generator,
     show: Progress,
 ) -> list[Any]:
@@ -91,6 +99,7 @@ def simulate_all(
         by_seed[seed] = results
         show(len(by_seed) / len(starts))
     results = [result for seed in sorted(by_seed) for result in by_seed[seed]]
+    cluster.errors += [result if isinstance(result, str) else None for result in results]
     failures = [result for result in results if isinstance(result, str)]
     if 2 * len(failures) > len(results):
         raise InputError(

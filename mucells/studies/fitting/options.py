@@ -7,11 +7,17 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from mucells.analysis.frames import Frames
-from mucells.errors import InputError
+from mucells.errors import InputError, warn
 from mucells.runs.run import Run
-from mucells.studies.comparison.sources import LIKE_INTERVALS, as_table, in_common_units, units_of
+from mucells.studies.comparison.sources import (
+    LIKE_INTERVALS,
+    as_table,
+    in_common_units,
+    unfinished,
+    units_of,
+)
 from mucells.studies.fitting.design import FEWEST_PAIRS, FEWEST_POINTS, Design
-from mucells.studies.sweeps.cluster import Cluster
+from mucells.studies.fitting.learning import CountingCluster
 from mucells.studies.sweeps.grid import require_whole
 
 Tracks: TypeAlias = pd.DataFrame | Run | Sequence[pd.DataFrame | Run]
@@ -24,6 +30,8 @@ def joined(tracks: Tracks, like: pd.DataFrame | None = None) -> pd.DataFrame:
     sources: Sequence = tracks if isinstance(tracks, list | tuple) else [tracks]
     if not sources:
         raise InputError("give at least one table of tracks.")
+    for note in unfinished({str(getattr(each, "folder", "")): each for each in sources}):
+        warn(note)
     tables = {str(index): _with_kinds(source) for index, source in enumerate(sources)}
     every = in_common_units(tables if like is None else {"like": like.head(0)} | tables)
     for kind in "length", "time":
@@ -56,10 +64,10 @@ def _with_kinds(source: pd.DataFrame | Run) -> pd.DataFrame:
     return table.assign(kind=whole["kind"].to_numpy()) if "kind" in whole else table
 
 
-def cluster(scheduler: Any, workers: int | None) -> Cluster:
+def cluster(scheduler: Any, workers: int | None) -> CountingCluster:
     """Without Dask, the simulations stay in this process unless workers are asked for."""
     by_default = scheduler is None and workers is None
-    return Cluster(
+    return CountingCluster(
         scheduler, 0 if by_default and not importlib.util.find_spec("distributed") else workers
     )
 

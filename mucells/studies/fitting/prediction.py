@@ -10,10 +10,9 @@ from mucells.studies.fitting import scoring
 from mucells.studies.fitting.coarse_summaries import measures
 from mucells.studies.fitting.dataset import Dataset
 from mucells.studies.fitting.emulator import Progress
-from mucells.studies.fitting.learning import simulate_all, within
+from mucells.studies.fitting.learning import CountingCluster, simulate_all, within
 from mucells.studies.fitting.models import Model
 from mucells.studies.fitting.simulator import simulate_like
-from mucells.studies.sweeps.cluster import Cluster
 
 _REPEATS, _VALUES_OF_EACH = 20, 2000
 _NO_RULE = {
@@ -38,7 +37,7 @@ def predict(
     model: Model,
     points: np.ndarray,
     data: Dataset,
-    cluster: Cluster,
+    cluster: CountingCluster,
     rng: np.random.Generator,
     show: Progress,
 ) -> Prediction:

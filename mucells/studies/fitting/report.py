@@ -48,6 +48,10 @@ def verdict(checks: pd.DataFrame) -> list[Part]:
     return [f"{headline(False)} It misses:", [["", ""], *rows], CAUTION]
 
 
+def failures(sentences: list[str]) -> list[str]:
+    return [f"The fit may be wrong where the engine refused to go on: {each}" for each in sentences]
+
+
 def missed(checks: pd.DataFrame, form: str) -> list[list[str]]:
     deviations = checks.loc[~checks["matched"], "deviation"].sort_values(ascending=False)
     return [[str(aspect), form.format(size)] for aspect, size in deviations.items()]

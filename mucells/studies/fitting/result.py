@@ -66,6 +66,7 @@ class Fit:
     units: int
     seed: int
     _at_edge: list[str] = field(repr=False)
+    _failures: list[str] = field(repr=False, default_factory=list)
     _data: pd.DataFrame = field(repr=False)
     _fitted: Sample = field(repr=False)
     _held: Sample | None = field(repr=False)
@@ -173,7 +174,7 @@ class Fit:
         table = self.parameters.assign(at_edge=self.parameters.index.isin(self._at_edge))
         return [
             ("", [report.data_used(self._data, self._fitted, self._held, self.units, self.seed)]),
-            ("", report.verdict(self.checks)),
+            ("", [*report.verdict(self.checks), *report.failures(self._failures)]),
             ("", report.parameters(table, lambda n: with_unit(pages.words(n), units.get(n, "")))),
             ("", [report.phases(self.phases)]),
             ("", report.scores(self.scores, self.walk, self._held is not None, length, time)),

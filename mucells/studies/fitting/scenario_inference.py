@@ -27,6 +27,7 @@ from mucells.studies.fitting.prediction import predict as predict_data
 from mucells.studies.fitting.scenario_result import ScenarioFit
 from mucells.studies.fitting.simulator import is_anchored
 from mucells.studies.ranges import Free, Range, ranges_in
+from mucells.studies.sweeps.run import count_failures
 
 FEWEST_ENCOUNTERS = 10
 ROUNDS = 0.34, 0.22, 0.22, 0.22
@@ -115,7 +116,7 @@ def fit_scenario(
         _best=points[best],
         _refitted=refitted,
         _predictions=dict(zip(unseen, predictions, strict=True)),
-        _failed=sum(rounds) - len(emulator.bank.points),
+        _failed=count_failures(cluster.errors, "simulations"),
     )
 
 

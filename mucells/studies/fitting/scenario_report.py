@@ -84,7 +84,7 @@ def parameters(table: pd.DataFrame) -> Section:
     return "Parameters", [*report.parameters(table), units]
 
 
-def data_used(model: Model, seed: int, failed: int) -> Section:
+def data_used(model: Model, seed: int, failures: list[str]) -> Section:
     scale = model.base.scale
     parts: list[Part] = [
         f"{name}: {_extent(data, scale.time_unit)}"
@@ -94,11 +94,8 @@ def data_used(model: Model, seed: int, failed: int) -> Section:
     text += f", and the seed is {seed}."
     if model.datasets[0].steady:
         text += " Common drift was taken out of the tracks and of the simulations."
-    if failed:
-        text += (
-            f" The engine refused {counted(failed, 'simulation')}, so the fit may be wrong there."
-        )
-    return "Data", [*parts, text]
+    text += " Cells come and go as in the tracks, whatever keys, rules or events say of turnover."
+    return "Data", [*parts, text, *report.failures(failures)]
 
 
 def _extent(data: Dataset, time: str) -> str:

@@ -48,7 +48,7 @@ class ScenarioFit:
     _best: np.ndarray = field(repr=False)
     _refitted: Prediction = field(repr=False)
     _predictions: dict[str, Prediction] = field(repr=False)
-    _failed: int = field(repr=False)
+    _failed: list[str] = field(repr=False)
 
     @property
     def describes_data(self) -> bool:

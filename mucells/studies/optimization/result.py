@@ -36,6 +36,7 @@ class Optimum:
     seed: int
     _goal: str = field(repr=False)
     _searched: float = field(repr=False)
+    _failures: list[str] = field(repr=False, default_factory=list)
 
     def _save(self, folder: Path) -> None:
         contents = {
@@ -51,7 +52,8 @@ class Optimum:
         for name, each in ("on fresh seeds", self.confirmed), ("as it was given", self.start):
             rows.append([name, rounded(each.value), interval(each.low, each.high)])
         notes = ["Quote the value on fresh seeds. The search's own is flattered by being the best."]
-        if len(errors := self.trials["error"].dropna()):
-            notes.append(f"{len(errors)} of the trials failed. The first: {errors.iloc[0]}")
+        notes += ["The means leave out the runs that failed.", *self._failures] * bool(
+            self._failures
+        )
         title = f"The {self._goal} of {len(self.trials)} trials, with seed {self.seed}, is at"
         return as_text([(title, [keys]), ("", [rows]), ("", notes)])

@@ -28,6 +28,7 @@ from mucells.studies.ranges import Free, Range, ranges_in
 from mucells.studies.sweeps import folder as layout
 from mucells.studies.sweeps.cluster import Cluster, Job
 from mucells.studies.sweeps.grid import label, require_whole
+from mucells.studies.sweeps.run import count_failures
 from mucells.studies.sweeps.work import Outcome, describe, run_one
 
 Measure = str | Callable[[Run], float]
@@ -55,7 +56,7 @@ def optimize(
     """Find the values of some keys at which a measure is highest or lowest.
 
     Optuna's tree-structured Parzen estimator proposes the trials. The best one, and the scenario as
-    it was given, are then run on ten fresh seeds each.
+    it was given, are then run on ten fresh seeds each. A warning and the report count what failed.
 
     Args:
         scenario: As for `simulate`.
@@ -114,10 +115,14 @@ def optimize(
             raise InputError(f"every trial failed. The first: {table['error'].iloc[0]}")
 
         best = study.best_trial.params
+        fresh = runs.at({"best": best, "start": {}}, _CONFIRMATIONS, cluster)
         confirmed, start = (
             analysis.bootstrap([math.nan if isinstance(r, str) else r for r in results])
-            for results in runs.at({"best": best, "start": {}}, _CONFIRMATIONS, cluster)
+            for results in fresh
         )
+        failures = count_failures(table["error"].tolist(), "trials")
+        for results, where in zip(fresh, ("at the best values", "as it was given"), strict=True):
+            failures += count_failures(results, f"fresh runs of the scenario {where}")
         optimum = Optimum(
             best=best,
             scenario=scenario.with_changes(best),
@@ -126,6 +131,7 @@ def optimize(
             trials=table,
             seed=seed,
             _goal=f"{'highest' if sign > 0 else 'lowest'} {label(goal)}",
+            _failures=failures,
             _searched=sign * study.best_value,
         )
         if folder:

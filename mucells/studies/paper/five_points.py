@@ -50,6 +50,7 @@ def _point(lab: Lab, inhibition: float) -> Tables:
             persistence_time=ensemble.time,
             ensemble_length=ensemble.length,
             mean_length=mean_of(per_cell["length"]),
+            cells_without_length=tracks["cell"].nunique() - per_cell["length"].count(),
         ),
         "speeds": speeds.reset_index(),
         "rims": sparse.loc[[typical], ["spins", "fx", "fy"]],

@@ -4,7 +4,7 @@ import contextlib
 import os
 import secrets
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -34,7 +34,7 @@ _REVISION = "_mucells_revision"
 
 
 class FailedRunsWarning(UserWarning):
-    """Some runs failed. The table has the rest."""
+    """Some runs failed. The result is that of the rest."""
 
 
 def sweep(
@@ -101,6 +101,15 @@ def warn_of_failures(table: pd.DataFrame, what: str = "runs") -> None:
     if failed := table["error"].count():
         lines = [f"{failed} of {len(table)} {what} failed:", *failures(table)]
         warnings.warn("\n  ".join(lines), FailedRunsWarning, stacklevel=3)
+
+
+def count_failures(outcomes: Sequence[Any], what: str) -> list[str]:
+    """Warn of those that are a text, which tells why. Returns the sentence, if there are any."""
+    if not (errors := [each for each in outcomes if isinstance(each, str)]):
+        return []
+    sentence = f"{len(errors):,} of {len(outcomes):,} {what} failed. The first: {errors[0]}"
+    warnings.warn(sentence, FailedRunsWarning, stacklevel=3)
+    return [sentence]
 
 
 class Sweep:
