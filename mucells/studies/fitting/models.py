@@ -18,6 +18,7 @@ from mucells.studies.fitting.dataset import Dataset
 from mucells.studies.fitting.mechanisms import Mechanism
 from mucells.studies.fitting.prior import MOST_NOISE, RANGES
 from mucells.studies.fitting.simulator import LoneKeys, lone_keys, settled_cells
+from mucells.studies.fitting.turnover import is_of_turnover
 from mucells.studies.ranges import Range
 
 # What is fitted of cells that no scenario describes. Pace is a lone cell's mean speed over the
@@ -31,8 +32,7 @@ UNKNOWN_CELLS = {
     "mechanics.contact_range": Range(0.1, 1),
 }
 _SET_BY_THE_TRACKS = re.compile(
-    r"duration|record_every|(in|out)flows\..*"
-    r"|cells\.[^.]+\.(count|positions|heading_deg|division_rate|division_crowding|death_rate).*"
+    r"duration|record_every|cells\.[^.]+\.(count|positions|heading_deg).*"
 )
 
 
@@ -161,7 +161,7 @@ def require_free(keys: list[str], base: Scenario, contacts: bool, known_cells: b
             raise InputError(f"{key} is fitted with the contacts anyway, so do not free it.")
         if key.startswith("arena.") and not base.arena.geometry.has_walls:
             raise InputError(f"{key} cannot be fitted, since the tracks give the field of view.")
-    for key in filter(_SET_BY_THE_TRACKS.fullmatch, keys):
+    for key in (k for k in keys if _SET_BY_THE_TRACKS.fullmatch(k) or is_of_turnover(base, k)):
         raise InputError(
             f"{key} cannot be fitted, since the simulations copy it from the tracks: their times, "
             "and where and when cells come and go."

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from mucells.scenario.changes import is_within
 from mucells.studies.fitting import scoring
 from mucells.studies.fitting.coarse_summaries import measures
 from mucells.studies.fitting.dataset import Dataset
@@ -13,15 +14,10 @@ from mucells.studies.fitting.emulator import Progress
 from mucells.studies.fitting.learning import CountingCluster, simulate_all, within
 from mucells.studies.fitting.models import Model
 from mucells.studies.fitting.simulator import simulate_like
+from mucells.studies.fitting.turnover import events_without
 
 _REPEATS, _VALUES_OF_EACH = 20, 2000
-_NO_RULE = {
-    "rules": None,
-    "signals": None,
-    "mechanics.adhesion_signal": None,
-    "mechanics.adhesion": None,
-    "mechanics.pairs": None,
-}
+_RULES = "rules", "signals", "mechanics.adhesion_signal", "mechanics.adhesion", "mechanics.pairs"
 _FEWEST_EXPERIMENTS = 5
 
 
@@ -43,8 +39,8 @@ def predict(
 ) -> Prediction:
     observed = measures(data.paths)
     values = {"observed": {name: each for name, (_, each) in observed.items()}}
-    for half, (name, changes) in enumerate({"predicted": {}, "no rule": _NO_RULE}.items()):
-        forecast = functools.partial(_forecast, model, data, changes)
+    for half, name in enumerate(["predicted", "no rule"]):
+        forecast = functools.partial(_forecast, model, data, name == "no rule")
         part = within(show, half / 2, (half + 1) / 2)
         repeats = simulate_all(forecast, rng.choice(points, _REPEATS), cluster, rng, part)
         values[name] = {k: np.concatenate([r.get(k, []) for r in repeats]) for k in observed}
@@ -63,8 +59,11 @@ def units_of(data: Dataset) -> np.ndarray:
 
 
 def _forecast(
-    model: Model, data: Dataset, changes: dict, point: np.ndarray, rng: np.random.Generator
+    model: Model, data: Dataset, is_control: bool, point: np.ndarray, rng: np.random.Generator
 ) -> dict[str, np.ndarray]:
     scenario, noises = model.setup(point)
-    paths = simulate_like(data, scenario.with_changes(changes), noises[0], rng)
+    if is_control:
+        events = events_without(scenario, lambda _, key: any(is_within(key, k) for k in _RULES))
+        scenario = scenario.with_changes(dict.fromkeys(_RULES) | events)
+    paths = simulate_like(data, scenario, noises[0], rng)
     return {k: rng.choice(values, _VALUES_OF_EACH) for k, (_, values) in measures(paths).items()}

@@ -11,22 +11,21 @@ from mucells.kernel.state.quantities import PARAMETERS
 from mucells.scenario import Scenario
 from mucells.scenario.cells import Cells
 from mucells.studies.fitting.dataset import Clip, Dataset, Paths
+from mucells.studies.fitting.turnover import is_timed, without_turnover
 from mucells.studies.fitting.view import View
 from mucells.studies.fitting.walkers import SETTLING, normal
 
 _SETTLED_CELLS = 32
 _APART = 1e5  # radii; clips that share an engine lie about this far from each other
 _NEWCOMER_DISTANCE = 1.5  # radii
-# The tracks say where cells start, and when they come and go.
-_FROM_TRACKS = ("positions", "region", "heading_deg", "division_rate", "death_rate")
+_FROM_TRACKS = ("positions", "region", "heading_deg")
 
 LoneKeys = tuple[tuple[str, float], ...]
 
 
 def is_anchored(scenario: Scenario) -> bool:
     """Whether it matters where and when a cell is."""
-    timed = any(rule.start or rule.stop for rule in scenario.rules)
-    return bool(scenario.arena.geometry.has_walls or scenario.fields or scenario.events or timed)
+    return bool(scenario.arena.geometry.has_walls or scenario.fields or is_timed(scenario))
 
 
 def simulate_like(
@@ -97,7 +96,7 @@ class _ClipSimulation:
         self.length, self.frame_time = scenario.scale.length, interval / scenario.scale.time
         self.origins = np.zeros(len(clips), complex)
         changes: dict = {"seed": int(rng.integers(2**32)), "record_every": self.frame_time}
-        changes |= {"inflows": None, "outflows": None, "record": None}
+        changes |= without_turnover(scenario) | {"record": None}
         for index in range(len(scenario.cells)):
             changes |= {f"cells.{index}.{key}": None for key in _FROM_TRACKS}
             changes[f"cells.{index}.count"] = 2
@@ -130,9 +129,12 @@ class _ClipSimulation:
         counts = np.zeros((max(len(clip.cells) for clip in self.clips), len(self.clips)), int)
         for index, clip in enumerate(self.clips):
             counts[: len(clip.cells), index] = clip.cells
-        changes, ids, places = np.diff(counts, axis=0, prepend=counts[:1]), [], []
-        for frame, change in enumerate(changes):
+        ids, places = [], []
+        for frame, wanted in enumerate(counts):
             self.engine.advance_to(frame * self.frame_time)
+            # From those that are there, since a scratch has taken its own cells already.
+            present = np.bincount(self.clip_of_id[cells.traits["id"]], minlength=len(wanted))
+            change = wanted - present
             for index in map(int, change.nonzero()[0]):
                 self._resize(index, change[index])
             motion = cells.motion
@@ -166,6 +168,8 @@ class _ClipSimulation:
         if self.engine.scenario.arena.geometry.has_walls:
             push_all_clear(self.engine.world.address, np.array(details["radius"]), places)
         rows = cells.add(kind, places, details)
+        for clock in "division_clock", "death_clock":  # which no rule can then run down
+            self.engine.world.clocks[clock][rows] = math.inf
         self.clip_of_id = np.append(self.clip_of_id, clip)
 
         spins, force = self.settled[kind]
