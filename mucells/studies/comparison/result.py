@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from mucells.analysis.checks import require_positive
 from mucells.analysis.frames import Frames
-from mucells.errors import InputError
+from mucells.errors import InputError, warn
 from mucells.plots.comparison_figures import comparison_figure
 from mucells.plots.response_figures import response_figure
 from mucells.runs.csv_files import csv_bytes
@@ -139,6 +139,13 @@ def compare(
             raise InputError(f"{name}: {error}") from None
     tables = in_common_units(tables)
     table = pd.DataFrame(map(numbers_of, tables.values()), pd.Index(list(tables), name="source"))
+    if contact_distance and table["length_unit"].nunique() > 1:
+        raise InputError(
+            "the sources differ in their unit of length, so no one contact distance suits them. "
+            "Calibrate them, or leave it out."
+        )
+    if start is not None and not any(isinstance(source, Run) for source in sources.values()):
+        warn("start is for runs, so it has no effect on these tables.")
     notes = [*unfinished(sources), *unit_warnings(tables)]
     intervals = table["frame_interval"]
     if table["time_unit"].nunique() == 1 and intervals.max() > LIKE_INTERVALS * intervals.min():

@@ -28,7 +28,8 @@ def as_table(source: pd.DataFrame | Run, start: float | str | None = None) -> pd
     if tracks.empty:
         since = "" if start is None else f" from time {start} on. Give an earlier start"
         raise InputError(f"the run has no cells{since}.")
-    units = [stated_unit(unit) or MODEL_UNIT for unit in (scale.length_unit, scale.time_unit)]
+    sizes = (scale.length, scale.length_unit), (scale.time, scale.time_unit)
+    units = [stated_unit(unit) or MODEL_UNIT * (size == 1) for size, unit in sizes]
     return _scaled(tracks, scale.length, scale.time, *units)
 
 

@@ -3,16 +3,17 @@
 import itertools
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from mucells.analysis.checks import require_not_negative, require_positive
-from mucells.errors import InputError
+from mucells.errors import InputError, warn
 from mucells.formats.tables.units import conversion, stated_unit
 from mucells.scenario.scenario import Scenario, as_scenario
+from mucells.studies.comparison.sources import MODEL_UNIT
 from mucells.studies.fitting import marginals, options
 from mucells.studies.fitting.checking import check
 from mucells.studies.fitting.dataset import Dataset
@@ -138,7 +139,10 @@ def prepare(
     if position_noise is not None:
         require_not_negative("position_noise", position_noise)
     table = options.joined(tracks)
-    base = _base(scenario, radius, units, table.attrs)
+    fitted = free if isinstance(free, Mapping) else ()
+    base = _base(
+        scenario, radius, units, table.attrs, ["scale.time"] if scenario is None else fitted
+    )
     ranges = ranges_in(base, free or {})
     require_free(list(ranges), base, contacts, scenario is not None)
     if radius is not None and "scale.length" in ranges:
@@ -182,7 +186,9 @@ def prepare(
     return Experiment(model, meetings >= FEWEST_ENCOUNTERS), unseen
 
 
-def _base(given: Any, radius: float | None, units: int | None, attrs: Mapping) -> Scenario:
+def _base(
+    given: Any, radius: float | None, units: int | None, attrs: Mapping, fitted: Container[str]
+) -> Scenario:
     """The scenario that the fit changes, with a `[scale]` in the tracks' units."""
     if radius is not None:
         require_positive("radius", radius)
@@ -197,14 +203,44 @@ def _base(given: Any, radius: float | None, units: int | None, attrs: Mapping) -
     elif units is not None:
         raise InputError("the scenario gives the number of motile units, so leave units out.")
     scenario = as_scenario(given)
-    scale = scenario.scale.model_dump()
+    scale: dict[str, Any] = {}
     for kind in "length", "time":
-        unit = attrs[f"{kind}_unit"]
-        scale[kind] *= conversion(stated_unit(scale[f"{kind}_unit"]), unit) or 1
-        scale[f"{kind}_unit"] = unit or scale[f"{kind}_unit"]
-    if radius is not None:
-        scale["length"] = radius / scenario.cells[0].radius
-    return scenario.with_changes({} if scale == scenario.scale.model_dump() else {"scale": scale})
+        key, unit = f"scale.{kind}", attrs[f"{kind}_unit"]
+        size, own = getattr(scenario.scale, kind), getattr(scenario.scale, f"{kind}_unit")
+        if kind == "length" and radius is not None:
+            size = radius / scenario.cells[0].radius
+        elif key in fitted:
+            if conversion(stated_unit(own), unit) not in (None, 1):
+                warn(f"the range of {key} is taken in the tracks' {unit}, and not in {own}.")
+        else:
+            size, unit = size * _factor(kind, stated_unit(own), unit), unit or own
+        # An empty unit is given too, or a fitted number would get the default µm or min.
+        scale |= {kind: size, f"{kind}_unit": unit}
+    return scenario.with_changes({"scale": scale})
+
+
+def _factor(kind: str, own: str, of_tracks: str) -> float:
+    """How many of the tracks' unit make one of the scenario's."""
+    if factor := conversion(own, of_tracks):
+        return factor
+    if {own, of_tracks} <= {"", MODEL_UNIT} or own == of_tracks:
+        return 1
+    fix = f"give the scenario a scale.{kind} in the tracks' unit, or free that key"
+    if own and of_tracks:
+        raise InputError(
+            f"the tracks' unit of {kind} is '{of_tracks}', which cannot be converted to the "
+            f"scenario's '{own}'. Calibrate the tracks, {fix}."
+        )
+    if own:
+        warn(
+            f"the tracks state no unit of {kind}, and are taken to be in the scenario's {own}. If "
+            "they are not, calibrate them. For a run's, give the run and not its table."
+        )
+    else:
+        warn(
+            f"the scenario has no unit of {kind}, and gets the tracks' {of_tracks}. Or else {fix}."
+        )
+    return 1
 
 
 def _is_of_contacts(scenario: Scenario) -> Callable[[str], bool]:
