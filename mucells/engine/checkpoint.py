@@ -44,6 +44,7 @@ def capture(engine: Engine, **more: Any) -> Checkpoint:
         "next_id": cells.next_id,
         "own_parameters": engine.own_parameters,
         "admitted_until": engine.turnover.admitted_until,
+        "contact_edits": engine.contacts and engine.contacts.edits,
         "has_fates": bool(engine.world.fate_phase),
         "leg": engine.leg and [*engine.leg, engine.world.steps_taken],
     }
@@ -66,6 +67,8 @@ def restore(
         *leg, steps_taken = state["leg"]
         engine.begin_leg(Leg(*leg), steps_taken)
     engine.turnover.admitted_until = state.get("admitted_until", engine.time)
+    if engine.contacts:
+        engine.contacts.edits = state.get("contact_edits")
     if state.get("has_fates"):
         engine.turnover.switch_on()
     return engine

@@ -1,11 +1,14 @@
 """Python's side of the contact log: room for it, and the contacts that have ended."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from mucells.engine.cell_table import GONE, CellTable
+from mucells.jit.names import name_code
 from mucells.kernel.state.world import CONTACT, ENDED_CONTACT, ContactLog, record
+from mucells.scenario import Scenario
 
 # With `complete` false, a contact may have lasted longer than it was seen to.
 ENTRY = record(
@@ -28,6 +31,8 @@ class ContactBook:
         cells.world.log = ContactLog(
             ended_count=np.zeros(1, np.int64), ended=np.zeros(0, ENDED_CONTACT)
         )
+        # Since the last step: [time, the cells and walls that were changed, or None for all].
+        self.edits: list[Any] | None = None
         self._signed_at = -1
         cells.before_removal = self._end_those_of
         self.widen(_FIRST_CAPACITY)
@@ -51,12 +56,45 @@ class ContactBook:
     def collect(self) -> None:
         log = self._cells.world.log
         ended = log.ended[: log.ended_count[0]]
+        if self.edits:
+            contacts, ids = self._cells.world.contacts[: len(self._cells)], self._cells.traits["id"]
+            for each, cell in (contacts, ids[:, None]), (ended, ended["cell"]):
+                each["from_birth"] |= self._is_edited(each, cell, each["start"])
         if len(ended) and self.ended is not None:
             partners = self._cells.rows_of(np.maximum(ended["other"], 0))
             parted = (ended["other"] < 0) | (partners != GONE)
-            complete = parted & ~ended["from_birth"]
+            edited = self._is_edited(ended, ended["cell"], ended["stop"])
+            complete = parted & ~ended["from_birth"] & ~edited
             self.ended.append(_entries(ended, ended["cell"], ended["stop"], complete))
         log.ended_count[0] = 0
+        if self.edits and self._now() > self.edits[0]:
+            self.edits = None
+
+    def note_edit(self, parties: list[int] | None) -> None:
+        """Their contacts that begin or end just now are not seen whole. None stands for all."""
+        earlier = self.edits[1] if self.edits else []
+        self.edits = [
+            self._now(),
+            None if parties is None or earlier is None else earlier + parties,
+        ]
+
+    def note_change(self, before: Scenario, after: Scenario) -> None:
+        if before.mechanics.contact_range != after.mechanics.contact_range:
+            self.note_edit(None)
+        walls = zip(
+            before.arena.obstacle_names, before.arena.obstacles, after.arena.obstacles, strict=True
+        )
+        if gone := [-name_code(name) for name, old, new in walls if old.enabled != new.enabled]:
+            self.note_edit(gone)
+
+    def _is_edited(self, contacts: np.ndarray, cell: np.ndarray, time: np.ndarray) -> np.ndarray:
+        if not self.edits:
+            return np.zeros(contacts.shape, bool)
+        when, parties = self.edits
+        is_then = np.isclose(time, when, rtol=1e-12, atol=0)
+        if parties is None:
+            return is_then
+        return is_then & (np.isin(cell, parties) | np.isin(contacts["other"], parties))
 
     def ongoing(self, rows: np.ndarray | None = None) -> np.ndarray:
         """As if they ended now."""

@@ -45,6 +45,8 @@ def move_cell(engine: Engine, row: int, position: ArrayLike) -> None:
     cells.move(row, place)
     shift = np.floor(place * (world.per_period_x, world.per_period_y)) + laps
     cells.motion["laps_x"][row], cells.motion["laps_y"][row] = shift
+    if engine.contacts:
+        engine.contacts.note_edit([int(cells.traits["id"][row])])
 
 
 def set_spins(engine: Engine, row: int, spins: ArrayLike) -> None:

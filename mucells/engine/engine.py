@@ -130,6 +130,8 @@ class Engine:
         warn_of_idle_input(self.scenario, before)
         removed = walls.difference(self.scenario.arena.geometry.wall_names)
         self.removed_obstacles |= dict.fromkeys(sorted(removed), self.elapsed)
+        if self.contacts:
+            self.contacts.note_change(before, after)
         if "time_step" in changes:
             self.longest_step = math.inf
 

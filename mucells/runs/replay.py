@@ -73,6 +73,8 @@ def _take_over(engine: Engine, frame: pd.DataFrame, births: pd.DataFrame) -> Non
     for name in set(engine.signals.names) & set(frame):
         engine.signals.set_levels(name, rows, frame[[name]].to_numpy())
     engine.world.contacts[:] = 0
+    if engine.contacts:
+        engine.contacts.note_edit(None)
 
 
 def _revive(cells: CellTable, wanted: pd.DataFrame) -> None:
