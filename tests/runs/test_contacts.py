@@ -59,6 +59,8 @@ def test_the_log_agrees_with_a_brute_force_count_at_every_step(scenario):
     for ids in log["cell"], log["other"].where(log["other"] > 0, log["cell"]):
         first, last = lives.loc[ids].to_numpy().T
         seen &= (first < log["start"]) & (log["stop"] <= last) & (log["stop"] < run.times[-1])
+    for wall, time in run.info["removed_obstacles"].items():
+        seen &= (log["wall"] != wall) | (log["stop"] != time)
     assert log["complete"].equals(seen)
     assert 0 < seen.sum() < len(seen)
 
@@ -109,3 +111,50 @@ def test_what_was_not_recorded_is_named():
         _ = run.contacts
     with pytest.raises(InputError, match=r'record = \["forces"\]'):
         run.read(columns=["pressure"])
+
+
+def pressed(**keys):
+    """Cell 1 is pushed against a gate. Cells 2 and 3 lie 0.1 apart, and 4 and 5 lie 0.4."""
+    places = [[0, 0], [0, 20], [2.1, 20], [0, 30], [2.4, 30]]
+    return Scenario(
+        seed=1,
+        duration=30,
+        arena={"obstacles": [{"name": "gate", "wkt": "LINESTRING (3 -5, 3 5)"}]},
+        cells=[{"positions": places, "force": 0, "mobility": 0.1}],
+        rules=[{"use": "cell_formula", "when": "cell.y < 9", "effect": "cell.push_x += 3"}],
+        **LOGGED | keys,
+    )
+
+
+@pytest.mark.parametrize(
+    ("event", "cell"),
+    [
+        ({"remove_obstacle": "gate"}, 1),
+        ({"set": {"arena.obstacles.gate.enabled": False}}, 1),
+        ({"set": {"mechanics.contact_range": 0.05}}, 2),
+    ],
+)
+def test_a_contact_that_an_event_ends_is_not_complete(event, cell, tmp_path):
+    grow = {"time": 10, "set": {"mechanics.contact_range": 0.5}}
+    scenario = pressed(events=[grow, {"time": 20} | event])
+    whole = simulate(scenario).contacts
+    assert whole.query(f"cell == {cell}")["stop"].item() == 20
+    assert not whole["complete"].any()
+    store(scenario.with_changes({"duration": 20}), tmp_path)
+    resumed = mucells.resume(tmp_path, duration=30, plots=False)
+    pd.testing.assert_frame_equal(resumed.contacts, whole)
+
+
+def test_a_contact_that_a_change_begins_is_not_complete_and_others_still_are():
+    def steer(model):
+        if model.elapsed == 10:
+            next(cell for cell in model.agents if cell.unique_id == 5).position = (2.1, 30)
+        if model.elapsed == 15:  # the first cell then backs off, and the fifth drifts away
+            away = {"use": "cell_formula", "when": "cell.x > 1", "effect": "cell.push_x += -4"}
+            model.change({"rules.1": away | {"when": "cell.y < 9"}})
+            model.change({"rules.2": away | {"when": "cell.y > 25 and cell.x > 1"}})
+            model.change({"rules.2.effect": "cell.push_x += 1"})
+
+    log = simulate(pressed(), on_frame=steer).contacts.set_index("cell")
+    assert log.loc[4, "start"] == 10 and 15 < log.loc[4, "stop"] < 30
+    assert log["complete"].to_dict() == {1: True, 2: False, 4: False}

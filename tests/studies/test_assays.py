@@ -228,7 +228,7 @@ def test_a_report_of_a_users_assay(tmp_path, monkeypatch, capsys):
 
     page = (folder / "index.html").read_text()
     assert "a&lt;b" in page and "8 of 24 runs failed" in page and "class='differs'" in page
-    assert page.count("<img") == 2
+    assert page.count("<img") == 2 and "from 0 of 4 runs" in page
     assert set(re.findall(r'(?:src|href)="(data:|#|.*?")', page)) == {"data:", "#"}
 
     for other in {"sets": "ring", "assays": "mine.py:box"}, {"sets": "ring", "assays": "disc"}:
@@ -237,3 +237,10 @@ def test_a_report_of_a_users_assay(tmp_path, monkeypatch, capsys):
     with pytest.raises(InputError, match="Did you mean 'ring'"):
         assays.report("ring", folder, assays=["rng"])
     assert (folder / "index.html").read_text() == page
+
+
+def test_an_assay_in_which_every_run_fails_is_reported(tmp_path):
+    broken = replace(assays.open_pair, vary={"offset_radii": [0]}, replicates=1, measure=len)
+    with pytest.warns(FailedRunsWarning, match="2 of 2 runs"):
+        assert assays.report("wall_inhibition", tmp_path, assays=[broken], workers=0).empty
+    assert "2 of 2 runs failed" in (tmp_path / "index.html").read_text("utf-8")

@@ -5,6 +5,7 @@ import pytest
 from mucells import InputError, Scenario, simulate
 from mucells.cli import main
 from mucells.studies.comparison import compare
+from tests.runs.stored import crashed, small
 
 
 def marching(step=2.0, interval=1.0, units=("µm", "min")):
@@ -152,3 +153,15 @@ def test_the_command_calibrates_the_files_that_need_it_and_opens_runs(files, cap
 def test_the_command_refuses_bad_input(files, capsys, arguments, message):
     assert command(*arguments.split()) == 2
     assert message in capsys.readouterr().err
+
+
+def test_what_would_assume_a_scale_is_refused_or_left_unnamed():
+    with pytest.raises(InputError, match="no one contact distance"):
+        compare({"a": marching(), "b": marching(units=("pixel", "min"))}, contact_distance=5)
+    table = compare({"run": run_with(scale={"length": 6, "length_unit": ""})}).table
+    assert table.loc["run", ["length_unit", "time_unit"]].tolist() == ["", "model unit"]
+
+
+def test_a_run_that_has_not_finished_is_noted(tmp_path):
+    stopped = crashed(small(), tmp_path, 5)
+    assert "stopped has not finished" in compare({"stopped": stopped}).notes[0]

@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mucells import InputError, Scenario, simulate
+from mucells import InputError, InputWarning, Scenario, simulate
 from mucells.cli import main
 from mucells.studies.fitting import fit_scenario, learning
+from mucells.studies.fitting.scenario_inference import prepare
 from tests.studies.contact_data import CELLS, NOISE, RADIUS, colliding_pairs
 
 SCALE = {"length": RADIUS, "time": 1.6}
 MODEL = Scenario(cells=[CELLS], rules=["lasting_inhibition"], scale=SCALE)
+EVENT = {"time": 3, "set": {"cells.0.death_rate": 0.1}}
+GROWING = MODEL.with_changes({"rules": ["pressure_limited_division"], "events": [EVENT]})
 FORCE = {"cells.0.force": (1, 4)}
 
 
@@ -94,6 +97,9 @@ def test_the_command_writes_files_that_agree(tmp_path, monkeypatch, capsys):
         ({"scenario": MODEL, "free": {"cells.0.force": (2, 1)}}, "is empty"),
         ({"scenario": MODEL, "free": {"rules.0.rat": (0, 1)}}, "Did you mean 'rate'"),
         ({"scenario": MODEL, "free": {"cells.0.count": (2, 9)}}, "copy it from the tracks"),
+        ({"scenario": GROWING, "free": {"rules.0.limit": (1, 2)}}, "copy it from the tracks"),
+        ({"scenario": GROWING, "free": {"events.0.time": (1, 2)}}, "copy it from the tracks"),
+        ({"scenario": GROWING, "free": {"events.0.set.cells.0.death_rate": (0, 1)}}, "copy it"),
         ({"scenario": MODEL, "free": FORCE, "units": 8}, "leave units out"),
         ({"scenario": "disc_rotation", "free": FORCE}, "outside the scenario's arena"),
         ({"contacts": True, "radius": RADIUS, "free": FORCE}, "fitted with the contacts anyway"),
@@ -115,3 +121,37 @@ def test_movies_that_cannot_be_joined_are_refused():
     for other, message in (slow, "frame intervals differ"), (in_pixels, "unit of length"):
         with pytest.raises(InputError, match=message):
             fit_scenario([movies(3), other], contacts=True, radius=RADIUS)
+
+
+def scale_for(units, scale, free=FORCE, **options):
+    """That of the scenario at a point of the fit."""
+    tracks = movies(1)
+    tracks.attrs = dict(zip(("length_unit", "time_unit"), units, strict=True))
+    scenario = None if scale is None else Scenario(cells=[CELLS], scale=scale)
+    model = prepare(tracks, np.random.default_rng(0), scenario, free, **options)[0].model
+    found = model.setup(np.full(len(model.axes), 0.5)).scenario.scale
+    return found.length, found.length_unit, pytest.approx(found.time), found.time_unit
+
+
+@pytest.mark.filterwarnings("error::mucells.InputWarning")
+def test_a_scale_is_converted_or_replaced_and_never_relabelled():
+    assert scale_for(("µm", "s"), SCALE | {"length": "0.01 mm"}) == (10, "µm", 96, "s")
+    free = {"scale.time": (1, 3)}
+    assert scale_for(("pixel", "frame"), SCALE, free, radius=9) == (9, "pixel", 2, "frame")
+    assert scale_for(("", ""), {}, free) == (1, "", 2, "")
+    for units in ("pixel", "min"), ("µm", "frame"), ("model unit", "min"), ("furlong", "min"):
+        with pytest.raises(InputError, match="cannot be converted to the scenario's"):
+            scale_for(units, SCALE)
+
+
+@pytest.mark.parametrize(
+    ("units", "scale", "free", "message"),
+    [
+        (("", "min"), SCALE, FORCE, "tracks state no unit of length"),
+        (("µm", "min"), {"length": 10}, FORCE, "scenario has no unit of time"),
+        (("µm", "s"), SCALE, {"scale.time": (1, 3)}, "in the tracks' s, and not in min"),
+    ],
+)
+def test_a_unit_that_is_taken_for_granted_is_named(units, scale, free, message):
+    with pytest.warns(InputWarning, match=message):
+        scale_for(units, scale, free)

@@ -3,17 +3,22 @@
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_limits
 
-from mucells import Scenario
+from mucells import InputError, Scenario, simulate
 from mucells.studies.fitting.dataset import LONGEST_CLIP, Dataset
 from mucells.studies.fitting.design import displacements
 from mucells.studies.fitting.emulator import Bank, Emulator
 from mucells.studies.fitting.group_summaries import encounters, summarise_group
+from mucells.studies.fitting.learning import CountingCluster, simulate_all
 from mucells.studies.fitting.marginals import rivals
 from mucells.studies.fitting.posterior import likelihood, sample_posterior
+from mucells.studies.fitting.prediction import _forecast
+from mucells.studies.fitting.scenario_inference import prepare
 from mucells.studies.fitting.simulator import simulate_like
 from mucells.studies.fitting.summaries import as_vector
 from mucells.studies.fitting.view import View
+from mucells.studies.sweeps.run import FailedRunsWarning, count_failures
 from tests.studies.contact_data import CELLS, NOISE, RADIUS, colliding_pairs, open_field
 
 MODEL = Scenario(cells=[CELLS], scale={"length": RADIUS, "time": 1.6})
@@ -21,7 +26,8 @@ MODEL = Scenario(cells=[CELLS], scale={"length": RADIUS, "time": 1.6})
 
 @pytest.fixture
 def rng():
-    return np.random.default_rng(0)
+    with threadpool_limits(1):  # as in a fit: threads slow these small networks
+        yield np.random.default_rng(0)
 
 
 @pytest.fixture(scope="module")
@@ -139,3 +145,66 @@ def test_mechanisms_that_stand_in_for_each_other_are_rivals(rng):
     either, unrelated = rng.random((2, 500)) < 0.5
     present = pd.DataFrame({"a": either, "b": ~either, "c": unrelated, "d": True})
     assert rivals(present) == [("a", "b")]
+
+
+INFLOW = {"region": "POLYGON ((0 0, 3 0, 3 3, 0 0))", "rate": 0.5}
+KILLING = {"use": "cell_formula", "effect": "cell.extra_death_rate += 0.3"}
+
+
+@pytest.mark.parametrize(
+    "turnover",
+    [
+        {"cells.0.division_rate": 0.3, "cells.0.death_rate": 0.2},
+        {"events": [{"time": 3, "set": {"cells.cell.division_rate": 0.3}}]},
+        {"inflows": [INFLOW], "events": [{"time": 3, "set": {"inflows.0.rate": 1}}]},
+        {"rules": [KILLING | {"start": 2}]},
+        {"rules": ["pressure_limited_division"], "cells.0.division_rate": 0.3},
+    ],
+)
+def test_turnover_is_the_tracks_alone_whatever_sets_it(turnover, rng):
+    data = Dataset.of(colliding_pairs({}, 1, pairs=4, frames=12), RADIUS, rng)
+    plain, other = (
+        simulate_like(data, scenario, 0, np.random.default_rng(1))
+        for scenario in (MODEL, MODEL.with_changes(turnover))
+    )
+    assert np.array_equal(other.position, plain.position)
+
+
+def test_a_rule_that_also_kills_keeps_its_other_effects(rng):
+    data = Dataset.of(colliding_pairs({}, 1, pairs=4, frames=12), RADIUS, rng, steady=False)
+    rule = KILLING | {"effect": KILLING["effect"] + "; cell.mobility_gain *= 0"}
+    made = simulate_like(data, MODEL.with_changes({"rules": [rule]}), 0, rng)
+    assert np.array_equal(made.design.key, data.paths.design.key)
+    assert not displacements(made.design, made.position).any()
+
+
+def test_a_scratch_takes_its_cells_once(rng):
+    scratch = {"time": 4.9, "scratch": "POLYGON ((-1 -9, 14 -9, 14 9, -1 9, -1 -9))"}
+    row = {"positions": [[3 * index, 0] for index in range(16)], "mobility": 0.001}
+    scenario = Scenario(seed=1, duration=12, cells=[row], events=[scratch])
+    data = Dataset.of(simulate(scenario).tracks, 1, rng, steady=False, anchored=True)
+    assert (
+        np.bincount(simulate_like(data, scenario, 0, rng).design.frame).tolist()
+        == [16] * 5 + [11] * 8
+    )
+
+
+def test_the_control_of_a_prediction_drops_the_events_of_its_rules(rng):
+    events = [{"time": 3, "set": {"rules.0.rate": 1, "cells.0.force": 3}}]
+    scenario = MODEL.with_changes({"rules": ["contact_inhibition"], "events": events})
+    tracks = colliding_pairs({}, 1, pairs=4, frames=20)
+    model = prepare(tracks, rng, scenario, {"cells.0.force": (1, 4)})[0].model
+    assert "step length" in _forecast(model, model.datasets[0], True, np.full(2, 0.5), rng)
+
+
+def test_failed_simulations_are_counted_in_every_stage(rng):
+    def fragile(point, _rng):
+        if point[0] < 2:
+            raise InputError("too stiff")
+        return point
+
+    with CountingCluster(workers=0) as cluster:
+        for _ in range(2):
+            assert len(simulate_all(fragile, np.arange(5)[:, None], cluster, rng, int)) == 3
+    with pytest.warns(FailedRunsWarning, match="4 of 10 simulations failed. The first: too stiff"):
+        count_failures(cluster.errors, "simulations")

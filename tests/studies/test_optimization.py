@@ -7,6 +7,7 @@ from mucells import InputError, Scenario
 from mucells.cli import main
 from mucells.studies.optimization import optimize
 from mucells.studies.ranges import parse_free, ranges_in
+from mucells.studies.sweeps.run import FailedRunsWarning
 
 LONE = Scenario(duration=2, mechanics={"collisions": False}, cells=[{"count": 3}])
 FORCE = {"cells.0.force": (1, 4)}
@@ -49,7 +50,8 @@ def test_failed_trials_are_reported_and_never_win():
     def picky(run):
         return 1 / int(run.cells["force"].iloc[0] < 2.6) * run.cells["force"].iloc[0]
 
-    found = search(maximize=picky, seed=1)
+    with pytest.warns(FailedRunsWarning, match="of 12 trials failed"):
+        found = search(maximize=picky, seed=1)
     assert found.best["cells.0.force"] < 2.6
     assert "ZeroDivisionError" in str(found)
 
@@ -91,3 +93,15 @@ def test_ranges_are_whole_even_or_logarithmic():
     units, force, mobility = ranges_in(LONE, free).values()
     assert [units.at(share) for share in (0, 0.3, 0.6, 0.8, 1)] == [8, 9, 10, 11, 11]
     assert [force.at(0.25), mobility.at(0.5)] == pytest.approx([1.5, 0.1])
+
+
+def test_fresh_runs_that_fail_are_counted():
+    calls = []
+
+    def tiring(run):
+        calls.append(run)
+        return 1 / (len(calls) <= 4 or len(calls) % 5 == 0)
+
+    with pytest.warns(FailedRunsWarning, match="8 of 10 fresh runs") as told:
+        found = search(maximize=tiring, trials=4, seed=1)
+    assert len(told) == str(found).count("8 of 10 fresh runs") == 2

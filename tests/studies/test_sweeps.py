@@ -205,3 +205,9 @@ def test_values_on_the_command_line():
     for wrong in ["a"], ["a=1,,2"], ["=1"], ["a=1", "a=2"]:
         with pytest.raises(InputError):
             parse_vary(wrong)
+
+
+def test_the_figure_tells_how_few_runs_a_mean_may_have():
+    table = pd.DataFrame({"k": [1, 1, 1, 2, 2, 2], "replicate": 0, "seed": 0, "error": np.nan})
+    summary = summarize(table.assign(m=[1, 2, 3, 4, np.nan, np.nan]))
+    assert sweep_figure(summary).get_suptitle().startswith("Means of 1 to 3 replicates")
