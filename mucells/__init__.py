@@ -18,6 +18,7 @@ _HOMES = {
     "field": "plugins.definition",
     "join_tracks": "tracks",
     "open_run": "runs.run",
+    "pair_rule": "plugins.definition",
     "read_tracks": "tracks",
     "resume": "simulation",
     "simulate": "simulation",
@@ -40,6 +41,7 @@ __all__ = [
     "field",
     "join_tracks",
     "open_run",
+    "pair_rule",
     "read_tracks",
     "resume",
     "simulate",
@@ -53,7 +55,14 @@ if TYPE_CHECKING:
     from mucells.cell import MUCell
     from mucells.errors import InputError, InputWarning
     from mucells.model import MUModel
-    from mucells.plugins.definition import cell_rule, contact_rule, field, unit_rule, wall_rule
+    from mucells.plugins.definition import (
+        cell_rule,
+        contact_rule,
+        field,
+        pair_rule,
+        unit_rule,
+        wall_rule,
+    )
     from mucells.plugins.trial import try_rule
     from mucells.runs.run import Run, open_run
     from mucells.scenario import Scenario

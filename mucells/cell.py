@@ -1,5 +1,7 @@
 """The cell as a Mesa agent."""
 
+import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 from mucells.engine import edits
 from mucells.engine.cell_table import GONE
 from mucells.errors import InputError
+from mucells.kernel.geometry.free_rim import free_share_of
 from mucells.kernel.state import rim
 from mucells.kernel.state.quantities import OBSERVABLES, PARAMETERS
 from mucells.mesa_bridge import stray_keys
@@ -28,14 +31,19 @@ def _parameter(name: str) -> Any:
     return property(read, None if declared.fixed else write, doc=f"Its own {declared.meaning}.")
 
 
-class _Observable:
+class _Reading:
     """Unlike a property, it gives way to a subclass's own attribute of the same name."""
 
-    def __init__(self, name: str) -> None:
-        self.name, self.__doc__ = name, f"Its {OBSERVABLES[name].meaning}, in the latest time step."
+    def __init__(self, read: Callable[["MUCell"], Any], doc: str | None = None) -> None:
+        self._read, self.__doc__ = read, doc or read.__doc__
 
     def __get__(self, cell: "MUCell | None", _owner: type) -> Any:
-        return self if cell is None else cell.model.engine.observed[self.name][cell._row].item()
+        return self if cell is None else self._read(cell)
+
+
+def _observable(name: str) -> _Reading:
+    doc = f"Its {OBSERVABLES[name].meaning}, in the latest time step."
+    return _Reading(lambda cell: cell.model.engine.observed[name][cell._row].item(), doc)
 
 
 class _Editable(np.ndarray):
@@ -178,6 +186,19 @@ class MUCell(ContinuousSpaceAgent):
         motion = self.model.engine.world.motion[self._row]
         return np.array([motion["fx"], motion["fy"]])
 
+    @_Reading
+    def area(self) -> float:
+        """πR², for its present radius."""
+        return math.pi * self.radius**2
+
+    @_Reading
+    def free_rim(self) -> float:
+        """The share of its units that touch no cell."""
+        engine = self.model.engine
+        if engine.world.neighbours.stale:
+            engine.stepper.run()
+        return free_share_of(engine.world.address, self._row)
+
     def signal(self, name: str) -> float | np.ndarray:
         """Read the present level of a signal.
 
@@ -213,4 +234,4 @@ class MUCell(ContinuousSpaceAgent):
 for _name in PARAMETERS:
     setattr(MUCell, _name, _parameter(_name))
 for _name in OBSERVABLES:
-    setattr(MUCell, _name, _Observable(_name))
+    setattr(MUCell, _name, _observable(_name))

@@ -34,7 +34,9 @@ OBSTACLES = [
 PATCH = "POLYGON ((1 1, 8 1, 8 8, 1 8, 1 1))"
 RULES = ["wall_inhibition", "contact_inhibition", "cryptic_lamellipodia", "contact_following"]
 RULES += ["lasting_inhibition", "self_alignment", "maturing_adhesion", "pressure_limited_division"]
+RULES += ["wandering_speed"]
 FIELDS = [
+    {"use": "pattern", "region": PATCH, "level": 2, "outside": 0.2},
     {"use": "linear_gradient", "slope": 0.05},
     {"use": "light_patch", "region": PATCH, "extra_force": 2, "velocity": [0.3, 0]},
     {"use": "diffusing", "secretion": 0.5, "uptake": 0.5, "initial_level": 0.2, "spacing": 0.5},
@@ -74,6 +76,9 @@ def kind(name):
         division_rate=between(0, 0.15),
         division_crowding=st.integers(1, 4),
         death_rate=between(0, 0.1),
+        jitter=between(0, 0.2),
+        growth_rate=between(0, 0.1),
+        division_area=between(0.9, 1.6),
     )
 
 
@@ -95,6 +100,7 @@ def scenario_keys(draw):
         collisions=st.booleans(),
         stiffness=between(0, 40),
         adhesion=between(0, 4),
+        friction=st.sampled_from([0.5, 20, 1e6]),
         contact_range=between(0, 0.6),
     )
     return {
@@ -165,7 +171,8 @@ def _check_state(run):
         walls = [geometry.with_images(shape) for _, shape in geometry.obstacles]
         walls += [geometry.floor.boundary] if geometry.has_edge else []
         # The polygon of a round arena lies up to 2e-5 of its radius inside the true circle.
-        least = cells["radius"][frame["cell"]].to_numpy() - (3e-4 if geometry.circles else 1e-6)
+        radii = frame["radius"] if "radius" in frame else cells["radius"][frame["cell"]]
+        least = radii.to_numpy() - (3e-4 if geometry.circles else 1e-6)
         for wall in walls:
             assert (shapely.distance(wall, shapely.points(places)) >= least).all()
         for picture in run.fields_at(time):

@@ -23,9 +23,14 @@ def mask_floor(path: Path, light_is_floor: bool) -> shapely.Geometry:
     if not floor.any():
         other = "dark" if light_is_floor else "light"
         raise InputError(f'{path.name} shows no floor. Did you mean floor = "{other}"?')
-    rows, ends = np.nonzero(np.diff(floor, axis=1, prepend=False, append=False))
+    return outline_of(floor, path.name)
+
+
+def outline_of(mask: np.ndarray, name: str) -> shapely.Geometry:
+    """Of the true pixels, whose first row is the lowest."""
+    rows, ends = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
     if len(rows) > 2 * _MOST_RUNS:
-        raise InputError(f"{path.name} is too speckled for a mask. Smooth it, then threshold it.")
+        raise InputError(f"{name} is too speckled for a mask. Smooth it, then threshold it.")
     runs = shapely.box(ends[::2], rows[::2], ends[1::2], rows[::2] + 1)
     return shapely.union_all(runs).simplify(0).simplify(_SMOOTHING)
 

@@ -39,13 +39,20 @@ def _segments(shape: shapely.Geometry, wall: int, radius: float) -> np.ndarray:
         fewer = edges(shape.simplify(_DETAIL * radius))
         if len(fewer) < 0.8 * len(corners):
             corners, thickness = fewer, _DETAIL * radius
+    segments = segments_along(corners)
+    segments["thickness"], segments["wall"] = thickness, wall
+    return segments
+
+
+def segments_along(corners: np.ndarray) -> np.ndarray:
+    """From rows of x₀, y₀, x₁, y₁."""
     segments = np.zeros(len(corners), SEGMENT)
     direction = corners[:, 2:] - corners[:, :2]
     length = np.hypot(*direction.T)
     direction[length == 0] = 1, 0
     segments["x"], segments["y"] = corners[:, :2].T
     segments["tx"], segments["ty"] = direction.T / np.where(length, length, 1)
-    segments["length"], segments["thickness"], segments["wall"] = length, thickness, wall
+    segments["length"] = length
     return segments
 
 

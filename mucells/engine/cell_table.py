@@ -14,7 +14,16 @@ from mucells.jit.names import name_code
 from mucells.jit.structs import aligned_zeros
 from mucells.kernel.state import rim, streams
 from mucells.kernel.state.quantities import PARAMETERS
-from mucells.kernel.state.world import CLOCKS, CONTACT, DETAILS, MOTION, OBSERVED, TRAITS, World
+from mucells.kernel.state.world import (
+    CLOCKS,
+    CONTACT,
+    DETAILS,
+    MOTION,
+    OBSERVED,
+    SIZES,
+    TRAITS,
+    World,
+)
 from mucells.scenario.cells import SPREAD_CUTOFF, Cells
 
 GONE = -1
@@ -22,7 +31,7 @@ GONE = -1
 WORTH_SORTING = 2000
 
 # The purposes for which streams are derived from the seed.
-FLIPS, FIRST_WAIT, SPREAD, DIVISION, DEATH, AXIS = range(6)
+FLIPS, FIRST_WAIT, SPREAD, DIVISION, DEATH, AXIS, FIRST_LEVEL = range(7)
 _STATE = (
     "traits",
     "motion",
@@ -33,6 +42,9 @@ _STATE = (
     "observed",
     "clocks",
     "contacts",
+    "partners",
+    "met_at",
+    "sizes",
 )
 
 
@@ -45,6 +57,7 @@ class CellTable:
         # A recorder sets this to a list, and so hears also of cells that die between two frames.
         self.births: list[tuple[np.ndarray, np.ndarray]] | None = None
         self.before_removal: Callable[[np.ndarray], None] | None = None
+        self.after_adding: Callable[[np.ndarray], None] | None = None
         self.new_levels = np.zeros(1)  # a new cell's row of signals
         self.forces_are_added = False  # by a rule or field, so that they do not scale with `force`
         self._keys: dict[tuple[int, ...], int] = {}
@@ -66,6 +79,7 @@ class CellTable:
         world.normals = np.vstack(rings)
         world.single_normals = world.normals.astype(np.float32)
         world.levels, world.contacts = np.zeros((0, 1)), np.zeros((0, 1), CONTACT)
+        world.partners, world.met_at = np.zeros((0, 0), np.int32), np.zeros((0, 0))
         self._allocate(1)
 
     def __len__(self) -> int:
@@ -151,7 +165,12 @@ class CellTable:
         motion[:] = 0
         motion["hazard"] = -np.log(streams.uniforms(self.stream_key(FIRST_WAIT), ids))
         world.spins[new] = world.next_spins[new] = world.blocked[new] = 0
-        for unused in world.observed[new], world.contacts[new]:
+        for unused in (
+            world.observed[new],
+            world.contacts[new],
+            world.partners[new],
+            world.sizes[new],
+        ):
             if not _is_blank(unused):
                 unused[:] = 0
         world.levels[new], self.details[new] = self.new_levels, details
@@ -159,6 +178,8 @@ class CellTable:
         self.move(new, places)
         self.derive_traits(new)
         self.index_rows(new)
+        if self.after_adding:
+            self.after_adding(rows)
         if self.births is not None:
             self.births.append((traits.copy(), self.details[new].copy()))
         return rows
@@ -220,7 +241,9 @@ class CellTable:
             traits[name][rows] = given[name]
         traits["flow"][rows] = given["flow_coupling"] * given["radius"] / given["diffusion"]
         traits["on_rate"][rows] = given["off_rate"] / given["inhibition"]
-        at_rest = given["inhibitor"] / (math.pi * given["radius"] ** 2)
+        founder_radius = self.world.sizes["founder_radius"][rows]
+        holding = np.where(founder_radius, founder_radius, given["radius"])
+        at_rest = given["inhibitor"] / (math.pi * holding**2)
         traits["off_rate"][rows] = given["off_rate"] * at_rest
         traits["boost"][rows] = np.exp(given["coupling"])
 
@@ -295,14 +318,17 @@ class CellTable:
             aligned_zeros(groups, np.uint16) for _ in range(3)
         )
         world.observed, world.next_observed = (np.zeros(capacity, OBSERVED) for _ in range(2))
-        world.clocks = np.zeros(capacity, CLOCKS)
-        world.contacts = np.zeros((capacity, world.contacts.shape[1]), CONTACT)
+        world.clocks, world.sizes = np.zeros(capacity, CLOCKS), np.zeros(capacity, SIZES)
+        for name in "contacts", "partners", "met_at":
+            array = getattr(world, name)
+            setattr(world, name, np.zeros((capacity, array.shape[1]), array.dtype))
         width = world.levels.shape[1]
         world.levels, world.next_levels = (
             aligned_zeros((capacity, width), float) for _ in range(2)
         )
         for name, array in old.items():
-            self.arrays()[name][:count] = array[:count]
+            if not _is_blank(array):
+                self.arrays()[name][:count] = array[:count]
 
 
 def _is_blank(array: np.ndarray) -> bool:

@@ -12,11 +12,14 @@ from mucells.engine.cell_table import CellTable
 from mucells.engine.clock import Leg
 from mucells.engine.engine import Engine
 from mucells.kernel.state import rim
+from mucells.kernel.state.scratch import widen_partners
 from mucells.scenario import Scenario
+from mucells.scenario.features import CONTACT_AGES
 
 _IDENTITY = ("id", "kind", "key")
-_RECORDS = ("motion", "details", "observed", "clocks")
+_RECORDS = ("motion", "details", "observed", "clocks", "sizes")
 _BITS = ("spins", "blocked")
+_PARTNERS = ("partners", "met_at")
 _CLOCK = ("time", "events_done", "longest_step", "removed_obstacles")
 
 
@@ -38,9 +41,14 @@ def capture(engine: Engine, **more: Any) -> Checkpoint:
         arrays[f"signal_{name}"], arrays[f"mean_{name}"] = engine.signals.levels(name), means
     for name in rows["contacts"].dtype.names or () if engine.contacts else ():
         arrays[f"touching_{name}"] = rows["contacts"][name]
+    if CONTACT_AGES in engine.features:
+        most = np.count_nonzero(rows["partners"], axis=1).max(initial=0)
+        arrays |= {name: rows[name][:, :most] for name in _PARTNERS}
     for number, levels in enumerate(_levels(engine)):
         arrays[f"levels_{number}"] = levels
     state = {name: getattr(engine, name) for name in _CLOCK} | {
+        "features": sorted(engine.features),
+        "radii": list(engine.radii),
         "next_id": cells.next_id,
         "own_parameters": engine.own_parameters,
         "admitted_until": engine.turnover.admitted_until,
@@ -55,6 +63,8 @@ def restore(
     checkpoint: Checkpoint, initial: Scenario, current: Scenario, threads: int | None
 ) -> Engine:
     state, engine = checkpoint.state, Engine(initial, threads, place=False)
+    engine.features |= set(state.get("features", ()))
+    engine.radii = tuple(state.get("radii", engine.radii))
     engine.configure(current)
     _restore_cells(engine.cells, checkpoint.arrays, state["next_id"])
     _restore_memory(engine, checkpoint.arrays)
@@ -116,6 +126,9 @@ def _restore_memory(engine: Engine, stored: dict[str, np.ndarray]) -> None:
     for number, name in enumerate(engine.signals.names):
         engine.signals.levels(name)[:] = stored[f"signal_{name}"]
         world.levels[:count, number] = stored[f"mean_{name}"]
+    if "partners" in stored:
+        widen_partners(world, most := stored["partners"].shape[1])
+        world.partners[:count, :most], world.met_at[:count, :most] = map(stored.get, _PARTNERS)
     if engine.contacts:
         engine.contacts.widen(stored["touching_other"].shape[1])
         for name in world.contacts.dtype.names or ():

@@ -11,6 +11,7 @@ from mucells.kernel.state import rim
 from mucells.kernel.state.quantities import PARAMETERS
 from mucells.scenario import timing
 from mucells.scenario.cells import Cells, Parameters
+from mucells.scenario.features import OF_PARAMETER
 from mucells.support.scale import typed_in
 from mucells.validation import Number, Point, first_problem
 
@@ -66,6 +67,9 @@ def set_parameter(engine: Engine, row: int, name: str, value: float) -> None:
     engine.own_parameters += 1
     cells.details[name][row] = parameters[name]
     cells.derive_traits(row)
+    if parameters[name] and name in OF_PARAMETER and OF_PARAMETER[name] not in engine.features:
+        engine.features |= {OF_PARAMETER[name]}
+        engine.configure(engine.scenario)
     if name == "force":
         set_spins(engine, row, rim.unpack(engine.world.spins[row])[:units])
 

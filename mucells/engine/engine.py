@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mucells.arena.segments import build_walls
-from mucells.engine import failures
+from mucells.engine import failures, growth, substrate
 from mucells.engine.cell_table import WORTH_SORTING, CellTable
 from mucells.engine.clock import Leg, plan_leg, set_clock
 from mucells.engine.contact_book import ContactBook
@@ -19,17 +19,19 @@ from mucells.engine.signal_table import SignalTable
 from mucells.engine.stages import switch_stages
 from mucells.engine.stepper import Stepper
 from mucells.engine.turnover import Turnover
-from mucells.errors import naming
+from mucells.errors import naming, warn
 from mucells.kernel import phases
 from mucells.kernel.forces.stress import stress_stage
 from mucells.kernel.state.workspace import CONTACTS_FULL, TOO_STIFF, Workspace
 from mucells.kernel.state.world import Neighbours, World
 from mucells.scenario import Scenario, limits, succession, timing
+from mucells.scenario.features import CONTACT_AGES, GROWTH, JITTER, features_of
 from mucells.scenario.idle_input import warn_of_idle_input
 from mucells.support.times import next_multiple, tidy
 
 # The neighbour lists' skin, in smallest radii.
 _SKIN = 1.0
+_SKIN_FOR_GROWTH = 0.05  # the share of it
 _SECONDS_PER_CALL = 0.2
 _SORT_EVERY_STEPS = 500
 _MOST_SHORTENING = 1000  # of the default step, where rules stiffen the mechanics
@@ -50,9 +52,13 @@ class Engine:
         self.events_done = 0
         self.longest_step = scenario.step
         self.own_parameters = 0  # how often a single cell's parameter has been set
+        self.features = scenario._outlook[1]
+        # The range of radii for which the bins, walls and grids are laid out.
+        self.radii = scenario.smallest_radius, scenario.largest_radius
         self._step = math.inf
         self._step_is_for: tuple | None = None
         self._observed_for: tuple | None = None
+        self._has_warned_of_walls = False
         # Called between kernel calls, at most a few tenths of a second apart, with a whole state.
         self.on_pause: Callable[[], None] | None = None
         # Whether a script may ask, after a frame, for the cells' observables.
@@ -61,14 +67,13 @@ class Engine:
 
         self.world = world = World(neighbours=Neighbours(skin=_SKIN * scenario.smallest_radius))
         world.collisions = scenario.mechanics.collisions
-        world.largest_radius = scenario.largest_radius
         if period := scenario.arena.geometry.period:
             world.period_x, world.period_y = period
             world.per_period_x, world.per_period_y = 1 / period[0], 1 / period[1]
         self.stepper = Stepper(world, threads)
         self.cells = CellTable(world, scenario.cells, scenario.seed)
         self.signals = SignalTable(self.cells)
-        self.turnover = Turnover(self.cells, self.signals, scenario.step)
+        self.turnover = Turnover(self.cells, self.signals, self.stepper, scenario.step)
         self.contacts: ContactBook | None = None
         if "contacts" in scenario.record:
             self.contacts = ContactBook(self.cells, lambda: self.elapsed)
@@ -79,7 +84,10 @@ class Engine:
             self.configure(scenario.with_changes({"events": None}) if self.events else scenario)
             if place:
                 warn_of_idle_input(scenario)
+                growth.warn_if_unbounded(scenario)
                 place_cells(scenario, self.cells, self.stepper)
+                may_arrive = scenario.inflows or scenario.events or JITTER in self.features
+                substrate.check_footing(scenario, self.cells, 0.0, strict=not may_arrive)
                 self._do_events()
 
     @property
@@ -101,33 +109,55 @@ class Engine:
         self.plugins = PluginSet(scenario, self.plugins, places)
         self.scenario, self._step_is_for, self._observed_for = scenario, None, None
         self.signals.configure(scenario.signals)
+        self.features |= features_of(scenario)
+        switch_stages(self.world, scenario, self.features)
         self.turnover.configure(scenario, self.elapsed)
-        switch_stages(self.world, scenario)
         switches = self.plugins.switch_times() | self.turnover.switch_times()
         self._switch_times = sorted(switches | {event.time for event in self.events})
         self.cells.change_kinds(scenario.cells)
         self.cells.forces_are_added = any(p.mentions("extra_force") for p in scenario.plugins)
 
-        world, mechanics, geometry = self.world, scenario.mechanics, scenario.arena.geometry
-        world.stiffness = mechanics.stiffness
-        world.adhesion = mechanics.adhesion_between(scenario.kinds)
-        world.adhesion_range = mechanics.adhesion_range
+        world, mechanics = self.world, scenario.mechanics
+        world.stiffness, world.adhesion_range = mechanics.stiffness, mechanics.adhesion_range
+        world.adhesion = mechanics.between(scenario.kinds, "adhesion")
+        world.friction = mechanics.between(scenario.kinds, "friction")
+        leeway = world.neighbours.skin * (1 - _SKIN_FOR_GROWTH * (GROWTH in self.features))
+        world.neighbours.stale |= (world.reach, world.neighbours.leeway) != (
+            mechanics.reach,
+            leeway,
+        )
+        world.reach, world.neighbours.leeway = mechanics.reach, leeway
         world.contact_range = mechanics.contact_range
-        world.neighbours.stale |= world.reach != mechanics.reach
-        world.reach = mechanics.reach
-        if self._walls_made_for != (geometry, mechanics.contact_range):
-            radii = scenario.smallest_radius, scenario.largest_radius
-            world.walls = build_walls(geometry, *radii, mechanics.contact_range)
-            self._walls_made_for = geometry, mechanics.contact_range
+        self._lay_out()
         if self.leg:
             self.time, self.leg = self.elapsed, None
 
+    def _lay_out(self) -> None:
+        """All that depends on the range of radii."""
+        world, scenario, geometry = self.world, self.scenario, self.scenario.arena.geometry
+        world.largest_radius = largest = self.radii[1]
+        self.plugins.fit_to(*self.radii)
+        if self._walls_made_for != (wanted := (geometry, world.contact_range, largest)):
+            world.walls = build_walls(
+                geometry, scenario.smallest_radius, largest, world.contact_range
+            )
+            self._walls_made_for = wanted
+
     def change(self, changes: Mapping[str, Any]) -> None:
+        had_ages = CONTACT_AGES in self.features
         before, walls = self.scenario, set(self.scenario.arena.geometry.wall_names)
         with naming(self.scenario.file):
             after = before.with_live_changes(changes)
             self.configure(after, succession.former_places(before, changes, after))
         warn_of_idle_input(self.scenario, before)
+        if any(key.startswith("fields") for key in changes):
+            substrate.check_footing(after, self.cells, self.elapsed, strict=False)
+        by_name = (u.attribute for plugin in after.plugins for u in plugin.uses)
+        if not had_ages and self.elapsed and "contact_age" in by_name:
+            warn(
+                "no rule has read contact_age so far, so the present contacts count from now. To "
+                "have their true ages, list the rule from the start, with enabled = false."
+            )
         removed = walls.difference(self.scenario.arena.geometry.wall_names)
         self.removed_obstacles |= dict.fromkeys(sorted(removed), self.elapsed)
         if self.contacts:
@@ -172,6 +202,7 @@ class Engine:
             if self.leg:
                 self.time, self.leg = leg.end, None
                 self._do_events()
+        self._warn_if_walled_in()
 
     def begin_leg(self, leg: Leg, steps_taken: int = 0) -> Leg:
         self.leg, self._is_on_grid = leg, set_clock(self.world, leg, self.step, steps_taken)
@@ -210,6 +241,7 @@ class Engine:
     def _observe_newcomers(self) -> None:
         world = self.world
         if world.collisions and not world.observed["from_a_step"][: world.count].all():
+            world.time = self.elapsed
             self.stepper.run(phases.newcomer_phase)
 
     def _take_steps(self, leg: Leg, steps: int) -> None:
@@ -226,7 +258,7 @@ class Engine:
         if world.always_observes:
             self._observe_newcomers()
         started = clock.perf_counter()
-        failed = self.stepper.advance(steps)
+        failed = self.stepper.advance(steps, lambda: self.cells.rows_by_id)
         taken = world.steps_taken - before
         affordable = taken * _SECONDS_PER_CALL / max(clock.perf_counter() - started, 1e-7)
         self._steps_per_call = max(1, int(min(affordable, 8 * self._steps_per_call, 1e6)))
@@ -239,6 +271,29 @@ class Engine:
             self.turnover.after_step(self.elapsed)
             if quickest := world.turnover.too_quick:
                 self._halve_step(math.ceil(math.log2(quickest / world.turnover.quick_from)))
+            self.follow_growth()
+
+    def follow_growth(self) -> None:
+        """Lay all out anew, if a radius has left the range."""
+        world = self.world
+        if not world.growth_phase:
+            return
+        with naming(self.scenario.file):
+            radii = growth.range_to_lay_out(self.scenario, self.cells, self.radii, self.elapsed)
+        if radii != self.radii:
+            self.radii, world.neighbours.stale = radii, True
+            self._lay_out()
+            fastest = max(
+                2 * c.highest("force") * c.highest("mobility") for c in self.scenario.cells
+            )
+            is_long = fastest * self.step > world.furthest * radii[0]
+            if is_long and not self.scenario.time_step and (world.collisions or world.walls.count):
+                self._halve_step()
+
+    def _warn_if_walled_in(self) -> None:
+        if self.world.growth.is_walled_in and not self._has_warned_of_walls:
+            self._has_warned_of_walls = True
+            warn("some cells have stopped growing, since they fill the space between two walls.")
 
     def _halve_step(self, times: int = 1) -> None:
         """For good. The ends of the longer steps stay on the grid."""
@@ -264,6 +319,7 @@ class Engine:
             event = self.events[self.events_done]
             if self.world.fate_phase:
                 self.turnover.settle(self.time)
+                self.follow_growth()
             if changes := event.changes(self.scenario.arena):
                 self.change(changes)
             if event.scratch is not None:

@@ -7,6 +7,7 @@ from mucells.errors import InputError, KeyedError, suggestion
 from mucells.jit.names import name_code
 from mucells.kernel.state import workspace as codes
 from mucells.kernel.state.workspace import LEVEL, OUTPUTS, SIGNED, Workspace
+from mucells.plugins.definition import ROLES
 from mucells.plugins.outside import variables_of, with_helpers
 from mucells.plugins.syntax import syntax_of
 from mucells.scenario import Scenario
@@ -24,8 +25,8 @@ def explain(failed: Workspace, plugins: PluginSet, time: float, time_step: float
         )
     if failed.failure == codes.TOO_STIFF:
         return InputError(
-            f"at time {time:g} rules raise a cell's mobility, push or adhesion so far that a step "
-            f"of {time_step:.3g} is unstable. Weaken them, or shorten time_step."
+            f"at time {time:g} rules or the substrate raise a cell's mobility, push or adhesion so "
+            f"far that a step of {time_step:.3g} is unstable. Weaken them, or shorten time_step."
         )
     return InputError(
         f"at time {time:g} a cell's rates are so large that the step would never end. "
@@ -67,7 +68,7 @@ def _problem(bound: Bound, failed: Workspace, scenario: Scenario) -> tuple[str, 
         ), []
     if (row := (fault & -fault).bit_length() - 1) == LEVEL:
         return "it returned a level that is NaN or infinite", []
-    actor = "cell" if bound.definition.role == "cell" else "unit"
+    actor = ROLES[bound.definition.role].variables[0]
     wrong = "NaN or infinite" if SIGNED >> row & 1 else "negative, NaN or infinite"
     return f"it made {actor}.{OUTPUTS[row]} {wrong}", [OUTPUTS[row]]
 

@@ -40,8 +40,6 @@ class Medium:
         grid.per_x, grid.per_y = columns / (right - left), rows / (top - bottom)
         grid.periodic = scenario.arena.geometry.period is not None
         grid.rule_column = -1
-        half_diagonal = 0.5 * math.hypot(1 / grid.per_x, 1 / grid.per_y)
-        grid.inward = min(1, half_diagonal / scenario.smallest_radius)
         grid.tiles = math.ceil(columns / WIDTH)
         grid.stride = grid.tiles * WIDTH + MARGIN
         slots = grid.slot(rows, 0)
@@ -49,7 +47,7 @@ class Medium:
         grid.clearance = aligned_zeros((slots,), np.float32)
         grid.grains = aligned_zeros((slots, 2), np.int64)
 
-        self._field, self._time_step = field, 0.0
+        self._field, self._time_step, self._radii = field, 0.0, (math.inf, 0.0)
         former = former if former and former.layout == self.layout else None
         self._lay_out(scenario, former)
         self._take_settings(scenario)
@@ -61,6 +59,22 @@ class Medium:
 
     def suits(self, scenario: Scenario, field: Field) -> bool:
         return field is self._field and scenario.arena.geometry is self._lattice.geometry
+
+    def fit_to(self, smallest: float, largest: float) -> None:
+        """For cells of these radii."""
+        from scipy.ndimage import minimum_filter
+
+        if (smallest, largest) == self._radii:
+            return
+        grid, needed = self.grid, 0.5 * math.hypot(1 / self.grid.per_x, 1 / self.grid.per_y)
+        if self._lattice.geometry.has_walls and smallest < needed * (1 - 1e-5) <= self._radii[0]:
+            self._warn(
+                "cells have become so small that one beside a wall may have no node under it, and "
+                f"reach across. Set spacing to {smallest:.2g} or less."
+            )
+        self._radii, grid.inward = (smallest, largest), min(1, needed / smallest)
+        window = [2 * (math.ceil(largest * per) + 1) + 1 for per in (grid.per_y, grid.per_x)]
+        grid.plain = minimum_filter(1 - grid.cut, window, mode="constant", cval=0)
 
     def set_time_step(self, time_step: float) -> None:
         if time_step == self._time_step:
@@ -89,9 +103,6 @@ class Medium:
         return self._field.values["initial_level"] * filled.reshape(self.open.shape).astype(float)
 
     def _lay_out(self, scenario: Scenario, former: "Medium | None") -> None:
-        from scipy.ndimage import minimum_filter
-
-        grid = self.grid
         if former and former._lattice.geometry is scenario.arena.geometry:
             self._lattice: Lattice = former._lattice
             self._openings: list[openings.Opening] = former._openings
@@ -100,11 +111,7 @@ class Medium:
             self._lattice = Lattice(scenario.arena.geometry, *self.layout)
             self._openings = openings.narrow_openings(self._lattice)
             self._bridges = openings.bridges(self._lattice, self._openings)
-        whole = self._lattice.whole_squares()
-        grid.cut = np.ascontiguousarray(~whole, dtype=np.uint8)
-        reach = [math.ceil(scenario.largest_radius * per) + 1 for per in (grid.per_y, grid.per_x)]
-        window = [2 * nodes + 1 for nodes in reach]
-        grid.plain = minimum_filter(whole.astype(np.uint8), window, mode="constant", cval=0)
+        self.grid.cut = np.ascontiguousarray(~self._lattice.whole_squares(), dtype=np.uint8)
 
     def _take_settings(self, scenario: Scenario) -> None:
         grid, settings = self.grid, self._field.values

@@ -8,6 +8,7 @@ import shapely
 
 from mucells.arena.geometry import Geometry, circle
 from mucells.arena.shapes import as_region
+from mucells.engine import substrate
 from mucells.engine.cell_table import WORTH_SORTING, CellTable
 from mucells.engine.stepper import Stepper
 from mucells.errors import KeyedError
@@ -112,6 +113,23 @@ def in_a_wall(place: np.ndarray, radius: float) -> str:
 
 
 def _region(scenario: Scenario, index: int) -> shapely.Geometry | None:
+    """Cells that are given no place start where they can grip."""
+    kind, usual, floor = (
+        scenario.cells[index],
+        _usual_region(scenario, index),
+        scenario.arena.geometry.floor,
+    )
+    coated = substrate.coated_floor(scenario, kind.kind, 0.0)
+    if coated is None or kind.region is not None or kind.positions is not None:
+        return usual
+    if coated.is_empty or coated.covers(usual or floor or shapely.Point(0, 0)):
+        return usual
+    if floor is not None and not (coated := coated.intersection(floor).buffer(0)).area:
+        raise KeyedError("fields", "the pattern lies outside the arena. Check its place and units.")
+    return coated
+
+
+def _usual_region(scenario: Scenario, index: int) -> shapely.Geometry | None:
     geometry, region = scenario.arena.geometry, scenario.cells[index].region
     if region is not None or geometry.floor is not None:
         return region

@@ -6,16 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from mucells.arena.shapes import as_region
+from mucells.engine import substrate
 from mucells.engine.medium import Medium
 from mucells.engine.stages import use_stage
 from mucells.errors import InputError, KeyedError, warn
 from mucells.jit.names import name_code
 from mucells.kernel import phases
+from mucells.kernel.forces.grip import grip_stage
+from mucells.kernel.geometry.outlines import Outline
 from mucells.kernel.geometry.wall_contacts import wall_rule_stage
 from mucells.kernel.rules import drivers
-from mucells.kernel.rules.cell_rules import cell_stage
+from mucells.kernel.rules.cell_rules import cell_stage, orders_stage
 from mucells.kernel.rules.contacts import contact_stage
 from mucells.kernel.rules.modifiers import unit_stage
+from mucells.kernel.rules.pair_rules import pair_stage
 from mucells.kernel.state.rim import WORD
 from mucells.kernel.state.world import Plugin, World
 from mucells.plugins.definition import ROLES, Definition
@@ -31,6 +36,7 @@ _LISTS = {
     drivers.for_each_wall_contact: ("wall_rule", wall_rule_stage),
     drivers.for_each_wall_arc: ("wall_arc_rule", None),
     drivers.for_each_unit: ("field", unit_stage),
+    drivers.for_each_pair: ("pair_rule", pair_stage),
     drivers.for_each_cell: ("cell_rule", cell_stage),
 }
 _TOO_OFTEN = 3
@@ -45,6 +51,7 @@ class Bound:
     plugin: Plugin
     values: list[Any]  # keeps alive what the plug-in's argument words point to
     medium: Medium | None
+    outline: Outline | None = None
     recompiled: int = 0
 
 
@@ -117,6 +124,11 @@ class PluginSet:
             )
             if stage:
                 use_stage(world, stage, addresses)
+        ligands = [bound.plugin.acts_on_kind for bound in active if bound.plugin.is_ligand]
+        if ligands:
+            world.on_ligand = np.max(ligands, axis=0)
+        use_stage(world, grip_stage, ligands)
+        use_stage(world, orders_stage, ligands or world.cell_rule_count or world.pair_rule_count)
         by_arcs = (bound.definition for bound in active if bound.driver is drivers.for_each_arc)
         world.arcs_need_facing = any(definition.reads_of(1, "active") for definition in by_arcs)
         secretes = any(
@@ -131,6 +143,15 @@ class PluginSet:
                 world.diffuse_phase = phases.machine_code(phases.diffuse_phase).address
         _set_list(world, "grid", [bound.medium.grid.address for bound in active if bound.medium])
         self._switched = state
+
+    def fit_to(self, smallest: float, largest: float) -> None:
+        """Lay out the grids and patterns for cells of these radii."""
+        for bound in self.bound:
+            if bound.medium:
+                bound.medium.fit_to(smallest, largest)
+            elif isinstance(bound.entry, Field) and bound.entry.is_pattern:
+                bound.outline = substrate.outline_of(self.scenario, bound.entry, largest)
+                bound.plugin.outline = bound.outline.address
 
     def follow_values(self) -> None:
         """Compile a user's rule again if a value that it reads from outside has changed."""
@@ -151,17 +172,20 @@ class PluginSet:
                 )
 
     def _bind(self, key: str, entry: Entry, definition: Definition, former: Medium | None) -> None:
-        scenario, medium = self.scenario, None
+        scenario, medium, stand_in = self.scenario, None, None
+        given = (p for p in definition.parameters if p.name in entry.values)
+        values: list[Any] = [prepare(p, entry.values[p.name]) for p in given]
         if isinstance(entry, Field) and entry.diffuses:
             medium = former if former and former.suits(scenario, entry) else None
             medium = medium or Medium(scenario, entry, former)
-            values: list[Any] = [medium.grid]
-        else:
-            values = [prepare(p, entry.values[p.name]) for p in definition.parameters]
+            values, stand_in = [medium.grid], phases.sense_grid
+        elif isinstance(entry, Field) and entry.is_pattern:
+            values[0] = as_region(substrate.region_of(scenario, entry))
+            stand_in = phases.sense_pattern
         chosen, targets = None, scenario.kinds
         if definition.role == "wall":
             chosen, targets = getattr(entry, "walls", None), scenario.arena.geometry.wall_names
-        elif definition.role == "contact":
+        elif definition.role in ("contact", "pair"):
             chosen = getattr(entry, "other_kinds", None)
         fits_a_word = all(cells.units <= WORD for cells in scenario.cells)
         driver = definition.driver if fits_a_word else ROLES[definition.role].driver
@@ -173,15 +197,15 @@ class PluginSet:
             acts_on_kind=_flags(entry.kinds, scenario.kinds),
             reacts_to=_flags(chosen, targets),
         )
+        plugin.is_mutual = definition.is_mutual and not plugin.selective
         if entry.enabled:
             plugin.apply = (
-                phases.machine_code(phases.sense_grid).address
-                if medium
-                else definition.address(driver)
+                phases.machine_code(stand_in).address if stand_in else definition.address(driver)
             )
         if isinstance(entry, Field) and definition.role == "field":
             plugin.on_gain_per_level = (entry.response == "activation") / entry.doubling_level
             plugin.force_gain_per_level = (entry.response == "force") / entry.doubling_level
+            plugin.is_ligand = entry.response == "grip"
             if entry.name and entry.enabled:
                 plugin.name = name_code(entry.name)
                 plugin.probe = definition.address(drivers.level_at_unit)

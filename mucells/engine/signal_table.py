@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mucells.engine.cell_table import CellTable
+from mucells.engine.cell_table import FIRST_LEVEL, CellTable
 from mucells.errors import InputError, suggestion
 from mucells.jit.directory import directory_of
 from mucells.jit.lanes import WIDTH
+from mucells.jit.names import name_code
 from mucells.jit.structs import aligned_zeros
 from mucells.kernel.rules.signals import exact_step, ring_weights
+from mucells.kernel.state import streams
 from mucells.kernel.state.world import Signals
 from mucells.plugins.signals import Signal
 from mucells.validation import LARGEST
@@ -24,6 +26,7 @@ class SignalTable:
         self.signals: Sequence[Signal] = ()
         self._time_step = 0.0
         self._lay_out(())
+        cells.after_adding = self._scatter_new
 
     @property
     def names(self) -> list[str]:
@@ -34,6 +37,7 @@ class SignalTable:
         if [signal.name for signal in signals] != self.names:
             kept = {name: self.levels(name).copy() for name in self.names}
             self._lay_out(signals)
+            self._scatter_new(np.arange(len(self._cells)))
             for name in kept.keys() & self.names:
                 self.set_levels(name, slice(len(self._cells)), kept[name])
         self.signals, self._time_step = signals, 0.0
@@ -74,27 +78,42 @@ class SignalTable:
             raise InputError(f"the signal '{name}' takes one finite number{each}")
         self.set_levels(name, np.array([row]), values)
 
-    def set_means(self, rows: np.ndarray, means: np.ndarray) -> None:
-        """Give every unit of these cells the same level."""
-        for name, column in zip(self.names, means.T, strict=True):
-            self.set_levels(name, rows, column[:, None])
+    def inherit(self, daughters: np.ndarray, means: np.ndarray) -> None:
+        """Every unit gets the same share of its mother's mean, unless the signal starts anew."""
+        for signal, column in zip(self.signals, means.T, strict=True):
+            if signal.at_division != "reset":
+                share = 0.5 if signal.at_division == "halve" else 1.0
+                self.set_levels(signal.name, daughters, share * column[:, None])
 
     def set_time_step(self, time_step: float) -> None:
         if time_step == self._time_step or not self.signals:
             return
         self._time_step, layout, kinds = time_step, self._world.signals, self._cells.kinds
-        layout.kept, layout.gained = exact_step(
-            np.array([s.decay for s in self.signals]), time_step
-        )
+        decays, noises = np.array([(s.decay, s.noise) for s in self.signals]).T
+        layout.kept, layout.gained, per_noise = exact_step(decays, time_step)
+        layout.noise = noises * per_noise
         layout.weights_start = np.full((len(self.signals), len(kinds)), -1)
-        rings = [np.zeros((2, 0))]
+        rings = [np.zeros((3, 0))]
         for number, signal in enumerate(self.signals):
             for units in {kind.units for kind in kinds} if signal.spreading else ():
                 alike = [kind.units == units for kind in kinds]
                 layout.weights_start[number, alike] = sum(ring.shape[1] for ring in rings)
                 weights = ring_weights(signal.decay, signal.spreading, units, time_step)
+                weights[2] *= signal.noise
                 rings.append(weights[:, np.arange(2 * units + WIDTH) % units])
-        layout.kept_weights, layout.gained_weights = np.ascontiguousarray(np.hstack(rings))
+        weights = np.ascontiguousarray(np.hstack(rings))
+        layout.kept_weights, layout.gained_weights, layout.noise_weights = weights
+
+    def _scatter_new(self, rows: np.ndarray) -> None:
+        """Give cells their own first levels, of the signals that have an `initial_deviation`."""
+        for signal in (signal for signal in self.signals if signal.initial_deviation):
+            from scipy.special import ndtri
+
+            units = np.arange(self.levels(signal.name).shape[1])
+            numbers = self._cells.traits["id"][rows, None].astype(np.int64) << 16 | units
+            key = self._cells.stream_key(FIRST_LEVEL, name_code(signal.name))
+            normal = ndtri(streams.uniforms(key, numbers.ravel())).reshape(numbers.shape)
+            self.set_levels(signal.name, rows, signal.initial + signal.initial_deviation * normal)
 
     def _number(self, name: str) -> int:
         if name not in self.names:
@@ -112,6 +131,7 @@ class SignalTable:
             names=directory_of(self.names),
             rim_start=np.where(stride, rims, np.arange(len(stride))),
             stride=stride,
+            codes=np.array([name_code(name) for name in self.names], np.int64),
         )
         initial = np.array([signal.initial for signal in signals] or [0.0])
         row = np.zeros(means + world.rim_width * stride.sum())

@@ -11,6 +11,7 @@ from mucells.errors import InputError
 from mucells.jit.thread_pool import helped, new_pool
 from mucells.kernel import phases, step
 from mucells.kernel.state import scratch
+from mucells.kernel.state.drags import Drags, new_drags
 from mucells.kernel.state.workspace import NEIGHBOURS_FULL, Workspace
 from mucells.kernel.state.world import World
 
@@ -32,17 +33,19 @@ class Stepper:
         self._workspaces: list[Workspace] = []
         self._made_for: tuple | None = None
         self._rows_made_for: tuple | None = None
+        self._drags: Drags | None = None
         self._capacity = _FIRST_CAPACITY
         for phase in phases.move_phase, phases.bin_phase, phases.list_phase:
             setattr(world, phase.__name__, phases.machine_code(phase).address)
 
-    def advance(self, steps: int) -> Workspace | None:
+    def advance(self, steps: int, rows_by_id: Callable[[], np.ndarray]) -> Workspace | None:
         """Take the steps or, if the kernel wants a pause, fewer. A workspace tells of a failure."""
         world = self.world
         goal = world.steps_taken + steps
         world.wants_pause = False
         while world.steps_taken < goal and not world.wants_pause:
             self.prepare()
+            self._prepare_contacts(rows_by_id)
             end = self._plan_call(goal)
             try:
                 self._call_kernel(end - world.steps_taken)
@@ -54,10 +57,11 @@ class Stepper:
                 return max(self._workspaces, key=lambda work: work.failure)
         return None
 
-    def run(self, phase: Callable[..., int]) -> None:
-        """Run a phase that takes no step."""
+    def run(self, phase: Callable[..., int] | None = None) -> None:
+        """Update the neighbour lists, and run a phase that takes no step."""
         self.prepare()
-        while not step.run_phase(self.world.address, phases.machine_code(phase).address):
+        address = phases.machine_code(phase).address if phase else 0
+        while not step.run_phase(self.world.address, address):
             self.make_room()
             self.prepare()
 
@@ -115,6 +119,16 @@ class Stepper:
                 self._pacer = None
             elif not self._pacer or self._pacer.most != workers:
                 self._pacer = Pacer(workers)
+
+    def _prepare_contacts(self, rows_by_id: Callable[[], np.ndarray]) -> None:
+        """Room for as many contacts as neighbours. Placing cells needs none of this."""
+        world = self.world
+        if world.partner_stage:
+            scratch.widen_partners(world, self._capacity)
+        if world.friction_stage:
+            if not self._drags or self._drags.linked.shape != world.neighbours.lists.shape:
+                self._drags = new_drags(world)
+            world.drags, self._drags.by_id = self._drags.address, rows_by_id()
 
     def shorten_lists(self) -> None:
         """Cells that have been parted have far fewer neighbours than those thrown at random."""

@@ -7,9 +7,10 @@ import shapely
 
 from mucells.arena.geometry import Geometry, edges
 from mucells.arena.shapes import as_region
-from mucells.engine import inflows
+from mucells.engine import growth, inflows
 from mucells.engine.cell_table import AXIS, CellTable
 from mucells.engine.signal_table import SignalTable
+from mucells.engine.stepper import Stepper
 from mucells.errors import InputError
 from mucells.kernel import phases
 from mucells.kernel.motion.sliding import slide_all
@@ -28,10 +29,14 @@ _AT_ONCE = 10
 
 
 class Turnover:
-    def __init__(self, cells: CellTable, signals: SignalTable, usual_step: float) -> None:
+    def __init__(
+        self, cells: CellTable, signals: SignalTable, stepper: Stepper, usual_step: float
+    ) -> None:
+        self._stepper = stepper
         self._cells, self._signals, self._usual_step = cells, signals, usual_step
         self.admitted_until = 0.0
         self._state = cells.world.turnover = state.Turnover(havens=np.zeros((0, 3)))
+        cells.world.growth = state.Growth()
         self._outflows: list[tuple[Outflow, state.Outflow]] = []
         self._made_for: tuple | None = None
         self._open: list[int] | None = None
@@ -45,6 +50,7 @@ class Turnover:
         own.division_rates = np.array([kind.division_rate for kind in kinds])
         own.death_rates = np.array([kind.death_rate for kind in kinds])
         own.crowding = np.array([kind.division_crowding or math.inf for kind in kinds], float)
+        self._cells.world.growth.usual_areas = np.array([kind.radius**2 for kind in kinds])
         own.next_arrival = 0.0 if scenario.inflows else math.inf
         if self._made_for != scenario.outflows:
             self._outflows = [
@@ -54,7 +60,7 @@ class Turnover:
         self._changes_kinds = any(
             p.role == "cell" and p.mentions("become") for p in scenario.plugins
         )
-        if self._changes_kinds or timing.has_turnover(scenario):
+        if self._changes_kinds or timing.has_turnover(scenario) or self._cells.world.growth_phase:
             self.switch_on()
 
     def switch_on(self) -> None:
@@ -115,15 +121,22 @@ class Turnover:
         return np.flatnonzero(self._cells.world.clocks[clock][: len(self._cells)] <= 0)
 
     def _divide(self, rows: np.ndarray, now: float) -> None:
-        """Replace each cell by two passive daughters, a radius apart along a random axis."""
+        """Replace each cell by two passive daughters, along a random axis."""
         cells, world, twice = self._cells, self._cells.world, np.repeat(rows, 2)
-        parents, motion = cells.traits[twice], cells.motion[twice]
+        self._stepper.prepare()
+        shares, radii, offsets, parting = np.repeat(growth.daughters_of(cells, rows), 2, axis=1)
+        parents, motion, sizes = cells.traits[twice], cells.motion[twice], world.sizes[twice]
         late, levels = world.clocks["late"][twice], self._signals.means(twice)
         luck = streams.uniforms(cells.stream_key(AXIS), parents["id"])
         angles = np.pi * (luck + np.arange(len(parents)))
         places = np.column_stack([motion["x"], motion["y"]])
-        moves = 0.5 * parents["radius"][:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-        slide_all(world.address, np.array(parents["radius"]), places, moves)
+        moves = offsets[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+        slide_all(world.address, radii, places, moves)
+        founders = np.where(sizes["founder_radius"], sizes["founder_radius"], parents["radius"])
+        apart = np.repeat(np.hypot(*(places[::2] - places[1::2]).T), 2)
+        sizes["founder_radius"] = np.where(founders == radii, 0, founders)
+        sizes["birth_overlap"] = shares * np.maximum(2 * radii - apart, 0)
+        sizes["parted_at"] = shares * (now + parting)
         places += np.column_stack(
             [motion["laps_x"] * world.period_x, motion["laps_y"] * world.period_y]
         )
@@ -131,12 +144,15 @@ class Turnover:
         for kind in np.unique(parents["kind"]):
             own = parents["kind"] == kind
             details = cells.upcoming(kind, own.sum())
-            # A larger daughter might not fit where its parent did.
-            details["radius"], details["parent"] = parents["radius"][own], parents["id"][own]
+            # A daughter of a radius of her own might not fit where her mother did.
+            details["radius"], details["parent"] = radii[own], parents["id"][own]
             details["born"] = now
             daughters = cells.add(kind, places[own], details)
-            self._signals.set_means(daughters, levels[own])
+            self._signals.inherit(daughters, levels[own])
             world.clocks["late"][daughters] = late[own]
+            if world.growth_phase:
+                world.sizes[daughters] = sizes[own]
+                cells.derive_traits(daughters)
 
 
 def _steps_per_round(time_step: float, fastest: float) -> int:

@@ -5,6 +5,7 @@ from mucells.fields.diffusing import diffusing
 from mucells.fields.level_map import level_map
 from mucells.fields.light_patch import light_patch
 from mucells.fields.linear_gradient import linear_gradient
+from mucells.fields.pattern import pattern
 from mucells.fields.point_source import point_source
 from mucells.fields.rim_light import rim_light
 
@@ -14,6 +15,7 @@ __all__ = [
     "level_map",
     "light_patch",
     "linear_gradient",
+    "pattern",
     "point_source",
     "rim_light",
 ]

@@ -26,6 +26,8 @@ def coefficients(function: Callable, degree: int, low: float, high: float) -> tu
 _EXP2 = coefficients(np.exp2, 5, -0.5, 0.5)
 _ARTANH = coefficients(lambda s: np.arctanh(np.sqrt(s)) / np.sqrt(s), 3, 0, 0.03)
 _ARCTAN = coefficients(lambda s: np.arctan(np.sqrt(s)) / np.sqrt(s) / (2 * np.pi), 7, 0, 1)
+_SINE = coefficients(lambda s: np.pi * np.sinc(np.sqrt(s)), 4, 0, 0.25)
+_COSINE = coefficients(lambda s: np.cos(np.pi * np.sqrt(s)), 5, 0, 0.25)
 
 
 @inlined
@@ -70,3 +72,10 @@ def turns(x: Any, y: Any) -> Any:
     angle = lanes.where(up > across, 0.25 - angle, angle)
     angle = lanes.where(x < 0, 0.5 - angle, angle)
     return lanes.where(y < 0, 1 - angle, angle)
+
+
+@inlined
+def direction(angle: Any) -> tuple[Any, Any]:
+    """The cosine and sine of an angle from −½ to ½ turns, by way of half that angle."""
+    cosine, sine = polynomial(angle * angle, _COSINE), angle * polynomial(angle * angle, _SINE)
+    return cosine * cosine - sine * sine, 2 * sine * cosine

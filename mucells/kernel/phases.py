@@ -10,14 +10,16 @@ from typing import Any
 from numba import types
 
 from mucells.jit.compiling import BARE, digest_around, stamp, to_machine_code
-from mucells.kernel.forces.stress import has_newcomers, observe_newcomers
+from mucells.kernel.forces.stress import finish_stresses, has_newcomers, observe_newcomers
 from mucells.kernel.geometry.neighbours import list_neighbours, sort_into_bins
+from mucells.kernel.geometry.outlines import outline_at, sense_outline
 from mucells.kernel.media.diffusion import advance_grid
 from mucells.kernel.media.grids import grid_at, sense
+from mucells.kernel.motion.friction import add_friction_forces, load_moves
 from mucells.kernel.sharing import claim_block
 from mucells.kernel.state.workspace import workspace_at
 from mucells.kernel.state.world import plugin_at, world_at
-from mucells.kernel.step import find_surroundings, step_block
+from mucells.kernel.step import find_surroundings, move_block, step_block
 
 _NOTICE = "Compiling the mucells kernel. This takes some seconds, and only this once."
 
@@ -51,6 +53,19 @@ def move_phase(address: int, worker: int) -> int:
     return 0
 
 
+def late_move_phase(address: int, worker: int) -> int:
+    """With friction, cells move only once all their moves have been solved."""
+    world = world_at(address)
+    work = workspace_at(world.workspaces[worker])
+    while claim_block(world, work, worker):
+        load_moves(world, work)
+        move_block(world, work)
+        if world.observes_now:
+            add_friction_forces(world, work)
+            finish_stresses(world, work)
+    return 0
+
+
 def newcomer_phase(address: int, worker: int) -> int:
     world = world_at(address)
     work = workspace_at(world.workspaces[worker])
@@ -73,4 +88,11 @@ def sense_grid(world_address: int, work_address: int, plugin_address: int) -> in
     """Stands in for the loop round the `diffusing` field, which LLVM cannot vectorise."""
     grid = grid_at(plugin_at(plugin_address).arguments[0])
     sense(world_at(world_address), workspace_at(work_address), grid)
+    return 1
+
+
+def sense_pattern(world_address: int, work_address: int, plugin_address: int) -> int:
+    """Likewise for `pattern`, whose loop would go through every edge for every unit."""
+    outline = outline_at(plugin_at(plugin_address).outline)
+    sense_outline(world_at(world_address), workspace_at(work_address), outline)
     return 1

@@ -27,14 +27,19 @@ def step_block(world: World, work: Workspace) -> None:
     sum_external_forces(world, work)
     # The traction changes with each flip, so the flips add its part to the drift as they go.
     drift(world, work)
+    _if_needed(world.jitter_stage, world, work)
     _if_needed(world.log_stage, world, work)
     if not work.failure:
         call(world.flip_stage, address_of(world), address_of(work))
     if not work.failure:
         store_block(world, work)
-        move_cells(world, work)
-        _if_needed(world.stress_stage * world.observes_now, world, work)
+        if world.friction_stage:
+            call(world.friction_stage, address_of(world), address_of(work))
+        else:
+            move_block(world, work)
+            _if_needed(world.stress_stage * world.observes_now, world, work)
         _if_needed(world.signal_stage, world, work)
+        _if_needed(world.noise_stage, world, work)
 
 
 @inlined
@@ -43,6 +48,7 @@ def find_surroundings(world: World, work: Workspace) -> None:
         find_pairs(world, work)
         _if_needed(world.adhesion_stage, world, work)
         find_tensions(world, work)
+        _if_needed(world.sister_stage, world, work)
         if world.arc_rule_count or world.contact_rule_count:
             find_arcs(world, work)
 
@@ -50,12 +56,22 @@ def find_surroundings(world: World, work: Workspace) -> None:
 @inlined
 def apply_rules(world: World, work: Workspace) -> None:
     reset_modifiers(world, work)
+    _if_needed(world.orders_stage, world, work)
     if world.collisions:
+        _if_needed(world.partner_stage, world, work)
+        _if_needed(world.pair_stage, world, work)
         apply_arc_rules(world, work, world.arc_rules, world.arc_rule_count)
         _if_needed(world.contact_stage, world, work)
     _if_needed(world.wall_stage, world, work)
     _if_needed(world.unit_stage, world, work)
+    _if_needed(world.grip_stage, world, work)
     _if_needed(world.cell_stage, world, work)
+
+
+@inlined
+def move_block(world: World, work: Workspace) -> None:
+    _if_needed(world.bounce_stage, world, work)
+    move_cells(world, work)
 
 
 @entry_point
@@ -68,6 +84,9 @@ def advance(address: int, steps: int) -> None:
         world.observes_now = world.always_observes or world.steps_taken + 1 == world.observe_at
         if not (_update_lists(world) and on_all_workers(world, world.move_phase)):
             return
+        if world.friction_stage:
+            call(world.friction_phase, address, 0)
+            on_all_workers(world, world.late_move_phase)
         for worker in range(world.workers):
             neighbours.stale |= workspace_at(world.workspaces[worker]).strayed
         if world.grid_count:
@@ -83,9 +102,9 @@ def advance(address: int, steps: int) -> None:
 
 @entry_point
 def run_phase(address: int, phase: int) -> bool:
-    """Between two steps, with fresh neighbour lists. False if those need more room."""
+    """Update the neighbour lists, and run the phase unless it is 0. False if they lack room."""
     world = world_at(address)
-    return _update_lists(world) and on_all_workers(world, phase)
+    return _update_lists(world) and (not phase or on_all_workers(world, phase))
 
 
 @inlined

@@ -4,7 +4,7 @@ The names here annotate a plug-in's parameters, where the default value does not
 `Unit`, `Other`, `Wall` and `Cell` annotate its first arguments, for an editor's completion.
 """
 
-from mucells.kernel.rules.views import Cell, Other, Unit, Wall
+from mucells.kernel.rules.views import Cell, Neighbour, Other, PairCell, Unit, Wall
 from mucells.plugins.parameters import FieldName, LevelMap, Region
 from mucells.support.scale import (
     Diffusion,
@@ -26,9 +26,11 @@ __all__ = [
     "FieldName",
     "Length",
     "LevelMap",
+    "Neighbour",
     "NonNegative",
     "Numbers",
     "Other",
+    "PairCell",
     "Place",
     "Point",
     "Positive",

@@ -15,20 +15,21 @@ from mucells.errors import InputError, suggestion
 from mucells.jit.compiling import digest_around, digest_of
 from mucells.jit.structs import Struct
 from mucells.kernel.rules import drivers
-from mucells.kernel.rules.views import Body, Cell, Other, Unit, Wall
+from mucells.kernel.rules.views import Body, Cell, Neighbour, Other, PairCell, Unit, Wall
 from mucells.kernel.state.quantities import PARAMETERS
 from mucells.kernel.state.workspace import LEVEL, OUTPUTS
 from mucells.plugins import inspection
 from mucells.plugins.compilation import explain, jitted
 from mucells.plugins.fingerprint import compiled_from
 from mucells.plugins.freezing import frozen
+from mucells.plugins.inspection import variable_for
 from mucells.plugins.outside import variables_of, with_helpers
 from mucells.plugins.parameters import Parameter
-from mucells.plugins.signals import Signal
+from mucells.plugins.signals import DeclaredSignal
 from mucells.plugins.syntax import remember, syntax_of
 from mucells.validation import Table, as_list, first_problem, table_of
 
-Response = Literal["activation", "force", "nothing"]
+Response = Literal["activation", "force", "grip", "nothing"]
 
 
 class Role(NamedTuple):
@@ -37,6 +38,11 @@ class Role(NamedTuple):
     driver: Callable
     reserved: tuple[str, ...]  # keys that the scenario itself reads
 
+    @property
+    def variables(self) -> list[str]:
+        """What the manual and formulas call the views."""
+        return [variable_for(view) for view in self.views]
+
 
 _ALWAYS = ("use", "start", "stop", "enabled", "kinds")
 _RULE_KEYS = (*_ALWAYS, "other_kinds", "walls")
@@ -44,6 +50,7 @@ ROLES = {
     "contact": Role("contact rule", (Unit, Other), drivers.for_each_contact, _RULE_KEYS),
     "wall": Role("wall rule", (Unit, Wall), drivers.for_each_wall_contact, _RULE_KEYS),
     "unit": Role("unit rule", (Unit,), drivers.for_each_unit, _RULE_KEYS),
+    "pair": Role("pair rule", (PairCell, Neighbour), drivers.for_each_pair, _RULE_KEYS),
     "cell": Role("cell rule", (Cell,), drivers.for_each_cell, _RULE_KEYS),
     "field": Role(
         "field", (Unit,), drivers.for_each_unit, (*_ALWAYS, "name", "acts_on", "doubling_level")
@@ -51,11 +58,12 @@ ROLES = {
 }
 # What a unit can read that never changes. A field that reads nothing else needs no small steps.
 _CONSTANT = {"index", "units", "angle", "normal_x", "normal_y", "kind", "cell", *PARAMETERS}
+_OF_A_CONTACT = {"tension", "contact_age", "draw"}
 _ALIKE_ALONG_AN_ARC = {
     *inspection.attributes(Body),
     *OUTPUTS,
+    *_OF_A_CONTACT,
     "active",
-    "tension",
     "name",
     "produce",
 }
@@ -69,7 +77,7 @@ defined: dict[str, "Definition"] = {}
 class Needs(NamedTuple):
     """What a rule brings into any scenario that uses it."""
 
-    signals: tuple[Signal, ...] = ()
+    signals: tuple[DeclaredSignal, ...] = ()
     with_rules: tuple["Definition", ...] = ()
     adhesion_signal: str | None = None
 
@@ -110,7 +118,7 @@ class Definition:
         views = ROLES[role].views
         variables = list(inspect.signature(function).parameters)[: len(views)]
         if function.__code__.co_argcount < len(views):
-            wanted = ", ".join(view.__name__.lower() for view in views)
+            wanted = ", ".join(ROLES[role].variables)
             raise self.error(f"its arguments should begin with ({wanted})")
         self.uses = inspection.uses(function, variables)
         for use in self.uses:
@@ -118,7 +126,7 @@ class Definition:
                 raise self.error(problem, use.line)
         acts = self.writes or self.mentions(*inspection.ACTIONS)
         if role != "field" and not acts and inspection.returns_a_value(function):
-            example = f"{variables[0]}.on_gain *= 2"
+            example = f"{variables[0]}.{'friction' if role == 'pair' else 'on'}_gain *= 2"
             raise self.error(f"what it returns is ignored. Set a modifier, as in {example}.")
         self.parameters = self._find_parameters()
         self.all_parameters = self._pool_parameters()
@@ -189,6 +197,12 @@ class Definition:
     @functools.cached_property
     def is_constant(self) -> bool:
         return all(use.sets or use.attribute in _CONSTANT for use in self.uses)
+
+    @functools.cached_property
+    def is_mutual(self) -> bool:
+        """Whether it reads only what is the same from both sides of a contact."""
+        alike = {*_OF_A_CONTACT, "gap", "time", "produce"}
+        return all(use.sets or use.attribute in alike for use in self.uses)
 
     @functools.cached_property
     def driver(self) -> Callable:
@@ -339,7 +353,7 @@ def _needs(declared: Declarations) -> Needs:
     if not all(isinstance(rule, Definition) and rule.role != "field" for rule in rules):
         raise InputError("with_rules should list functions that have a mucells rule's decorator")
     with first_problem():
-        signals = tuple(map(Signal.model_validate, as_list(declared.get("signals", ()))))
+        signals = tuple(map(DeclaredSignal.model_validate, as_list(declared.get("signals", ()))))
     return Needs(signals, rules, declared.get("adhesion_signal"))
 
 
@@ -427,6 +441,30 @@ def unit_rule(function: Callable | None = None, /, **declared: Unpack[Declaratio
 
 
 @typing.overload
+def pair_rule(function: Callable, /, **declared: Unpack[Declarations]) -> Definition: ...
+@typing.overload
+def pair_rule(**declared: Unpack[Declarations]) -> Callable[[Callable], Definition]: ...
+def pair_rule(function: Callable | None = None, /, **declared: Unpack[Declarations]) -> Any:
+    """Make `function(cell, other, ...)` a rule, called for each cell and each of its neighbours.
+
+    A neighbour's rim is within `contact_range`. The rule can set the force `push_x`, `push_y` on
+    `cell` alone, call `cell.produce(signal, rate)`, and set `adhesion_gain` and `friction_gain` for
+    this contact. The contact gets the geometric mean of its two cells' gains, so those forces stay
+    equal and opposite.
+
+    Args:
+        function: `cell` and `other` have all that a cell rule can read. `other` also has `gap`,
+            `tension`, `contact_age`, `draw`, and the vector `dx`, `dy` to its centre. Its further
+            arguments are parameters that a scenario can set.
+        **declared: What it brings into a scenario, as for `contact_rule`.
+
+    Returns:
+        The `Definition`, for `Scenario(rules=[...])`. With keywords alone, a decorator.
+    """
+    return _decorate(function, "pair", declared)
+
+
+@typing.overload
 def cell_rule(function: Callable, /, **declared: Unpack[Declarations]) -> Definition: ...
 @typing.overload
 def cell_rule(**declared: Unpack[Declarations]) -> Callable[[Callable], Definition]: ...
@@ -434,8 +472,8 @@ def cell_rule(function: Callable | None = None, /, **declared: Unpack[Declaratio
     """Make `function(cell, ...)` a rule, called once for every cell at every step.
 
     It sets the modifiers of a `contact_rule` for the whole rim. It can also set `mobility_gain`,
-    `division_gain`, `extra_death_rate` (per time) and the force `push_x`, `push_y`, and call
-    `become(kind, rate)` and `secrete(field, rate)`, with rates per time.
+    `division_gain`, `growth_gain`, `extra_death_rate` (per time) and the force `push_x`, `push_y`,
+    and call `become(kind, rate)` and `secrete(field, rate)`, with rates per time.
 
     Args:
         function: `cell` is the cell as a whole. Its further arguments are
@@ -474,7 +512,8 @@ def field(
         function: `unit` is one motile unit of a rim. Its further arguments are
             parameters that a scenario can set.
         acts_on: What 1 + H/`doubling_level` multiplies, unless the scenario says otherwise:
-            `"activation"` (the on rate), `"force"` or `"nothing"`.
+            `"activation"` (the on rate), `"force"` or `"nothing"`. With `"grip"`, H is instead the
+            level of ligand on the floor.
         **declared: What it brings into a scenario: `signals`, a list of dicts with the keys of
             `[[signals]]`; `with_rules`, which run whenever it does and share its parameters; and
             `adhesion_signal`, the name of the signal that multiplies `mechanics.adhesion`.

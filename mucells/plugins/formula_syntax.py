@@ -17,7 +17,7 @@ import numpy as np
 from mucells.errors import InputError, suggestion
 from mucells.jit.structs import Struct
 from mucells.kernel.state.quantities import OBSERVABLES
-from mucells.kernel.state.workspace import CELL_MODIFIERS
+from mucells.kernel.state.workspace import CELL_MODIFIERS, PAIR_MODIFIERS
 from mucells.plugins.inspection import ACTIONS, METHODS, attributes, nearest_attribute, settable
 
 LONGEST = 1000
@@ -85,6 +85,8 @@ class Vocabulary:
                 if name == "blocked":
                     return Effect(f"{modifier} {symbol}= {number}", f"not {result}", "")
                 return Effect(f"{modifier} {symbol}= {number}", result, f"{modifier} = _nan")
+            case ast.Attribute(ast.Name("cell" | "unit"), name) if name in PAIR_MODIFIERS:
+                raise InputError(f'cannot set {name}. That needs use = "pair_formula".')
             case ast.Attribute(ast.Name(), name) if name in CELL_MODIFIERS and self.actor != "cell":
                 raise InputError(f'cannot set {name}. That needs use = "cell_formula".')
         written = ast.unparse(target) if _depth_is_small(target) else "that"
@@ -147,10 +149,8 @@ class Vocabulary:
             case ast.Name(name):
                 known = {**_CONSTANTS, **self.names}
                 if name not in known:
-                    options = [
-                        *known,
-                        *(f"{self.actor}.{a}" for a in attributes(self.views[self.actor])),
-                    ]
+                    own = attributes(self.views[self.actor]) if self.views else []
+                    options = [*known, *(f"{self.actor}.{a}" for a in own)]
                     raise InputError(f"'{name}' is unknown. {nearest_attribute(name, options)}")
                 return known[name]
             case ast.Attribute(ast.Name(view), name) if name not in ("kind", "name", *_METHODS):

@@ -11,6 +11,7 @@ from mucells.errors import InputError, KeyedError
 from mucells.plugins.definition import ROLES, Definition
 from mucells.plugins.formula_guards import undefined
 from mucells.plugins.formula_syntax import FUNCTIONS, Vocabulary
+from mucells.plugins.inspection import settable
 from mucells.plugins.syntax import compiled
 
 FORMULA_KEYS = {role: ("level",) if role == "field" else ("when", "effect") for role in ROLES}
@@ -22,7 +23,7 @@ def from_formula(
 ) -> tuple[Definition, dict[str, Any]]:
     """The definition that a formula entry means, and the settings that are its parameters."""
     values = {key: value for key, value in settings.items() if key not in FORMULA_KEYS[role]}
-    views = {view.__name__.lower(): view for view in ROLES[role].views}
+    views = dict(zip(ROLES[role].variables, ROLES[role].views, strict=True))
     taken = {*views, *FUNCTIONS, *_PLACE_AND_TIME, "pi", "true", "false", *keyword.kwlist}
     for key in values:
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", key) or key in taken:
@@ -46,7 +47,8 @@ def from_formula(
         effects = translate("effect", vocabulary.effects)
         when = translate("when", vocabulary.expression, "true")
         spoilt = (effect.spoilt for effect in effects if effect.spoilt)
-        give_up = f"{next(spoilt, f'{vocabulary.actor}.on_gain = _nan')}; return"
+        any_output = f"{vocabulary.actor}.{settable(ROLES[role].views[0])[0]} = _nan"
+        give_up = f"{next(spoilt, any_output)}; return"
         body = [*_guard(f"not {when}", give_up), f"if {when}:"]
         for statement, value, _ in effects:
             body += [f"    {line}" for line in (*_guard(value, give_up), statement)]
@@ -60,6 +62,16 @@ def from_formula(
 
 def _guard(expression: str, give_up: str) -> list[str]:
     return [f"if {where}: {give_up}"] if (where := undefined(expression)) else []
+
+
+def value_of(formula: str, values: dict[str, Any]) -> Any:
+    """Of a formula of these parameters alone."""
+    source = Vocabulary({}, {name: name for name in values}).expression(formula)
+    scope = {key: function for key, (function, _) in FUNCTIONS.items()}
+    try:
+        return eval(source, scope | values)
+    except (ArithmeticError, ValueError, TypeError) as error:
+        raise InputError(f"'{formula}' has no value: {error}") from None
 
 
 @functools.lru_cache(maxsize=256)

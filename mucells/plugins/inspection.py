@@ -9,8 +9,8 @@ from typing import Any
 
 from mucells.errors import suggestion
 from mucells.jit.structs import Struct
-from mucells.kernel.rules.views import Cell, Unit
-from mucells.kernel.state.workspace import CELL_MODIFIERS, OUTPUTS
+from mucells.kernel.rules.views import Cell, Center, Neighbour, PairCell, Unit
+from mucells.kernel.state.workspace import CELL_MODIFIERS, OUTPUTS, PAIR_MODIFIERS
 from mucells.plugins.outside import variables_of
 from mucells.plugins.syntax import syntax_of, walk
 
@@ -35,6 +35,10 @@ def attributes(view: type[Struct]) -> list[str]:
     return [name for name in names if not name.startswith("_") and name != "numba_type"]
 
 
+def variable_for(view: type[Struct]) -> str:
+    return "cell" if view is PairCell else "other" if view is Neighbour else view.__name__.lower()
+
+
 def settable(view: type[Struct]) -> list[str]:
     return [name for name in OUTPUTS if name in view.numba_type.fields]
 
@@ -42,6 +46,8 @@ def settable(view: type[Struct]) -> list[str]:
 def nearest_attribute(name: str, known: list[str]) -> str:
     if name in ("become", "secrete", *CELL_MODIFIERS):
         return "Only a cell rule has it."
+    if name in PAIR_MODIFIERS:
+        return "Only the cell of a pair rule has it."
     advice = suggestion(name, known)
     return (
         advice if len(advice) < _LONGEST_ADVICE else "The manual's page on rules lists all that do."
@@ -101,9 +107,9 @@ def misuse(use: Use, view: type[Struct]) -> str | None:
 
 
 def _cannot_set(name: str, view: type[Struct]) -> str:
-    actor = Cell if view is Cell else Unit
+    actor = Cell if view is Cell else PairCell if issubclass(view, Center) else Unit
     allowed = ", ".join(settable(actor))
-    return f"{name} cannot be set. Only these of the {actor.__name__.lower()} can: {allowed}."
+    return f"{name} cannot be set. Only these of the {variable_for(actor)} can: {allowed}."
 
 
 def stray_write(function: Callable, view: type[Struct]) -> tuple[str, int] | None:
@@ -133,7 +139,7 @@ def forbidden(function: Callable) -> tuple[str, int] | None:
         if "random" in name or _is_random(scope.get(name[0])):
             return (
                 "it cannot draw random numbers, or a seed would not repeat the run. "
-                "Set a rate instead: the flips are random already."
+                "Set a rate, or read a signal that has noise, or other.draw."
             ), line
         if name[0] not in scope:
             return f"the name '{name[0]}' is not defined", line

@@ -9,12 +9,12 @@ import numpy as np
 
 from mucells.errors import InputError
 from mucells.jit.structs import Struct
-from mucells.kernel.rules.views import Cell, Other, Unit, Wall
+from mucells.kernel.rules.views import Neighbour, Other
 from mucells.kernel.state.quantities import DEFAULTS
 from mucells.kernel.state.workspace import GAINS, MODIFIERS, OUTPUTS, SIGNED
 from mucells.plugins.definition import ROLES, Definition
 from mucells.plugins.freezing import frozen
-from mucells.plugins.inspection import attributes, nearest_attribute
+from mucells.plugins.inspection import attributes, nearest_attribute, variable_for
 from mucells.plugins.parameters import prepare
 
 
@@ -34,7 +34,7 @@ class Outcome(_OfTheUnit):
     `produced`, `becomes` and `secreted` have the rate for each name that the rule gave one.
     """
 
-    mobility_gain = division_gain = 1.0
+    mobility_gain = division_gain = growth_gain = adhesion_gain = friction_gain = 1.0
     extra_death_rate = push_x = push_y = 0.0
     produced: dict[str, float]
     becomes: dict[str, float]
@@ -71,13 +71,14 @@ def try_rule(
         other: Those of the facing unit. Its `"signals"` are levels of the other cell alone.
         wall: Those of the wall.
         fields: The level of each named field. Any other is 0.
-        **settings: The rule's parameters; `cell`, the attributes for a cell rule; and `signals`,
-            the level of each signal by name.
+        **settings: The rule's parameters; `cell`, the attributes for a cell rule or pair rule; and
+            `signals`, the level of each signal by name.
 
     Returns:
         An `Outcome`, with each modifier as the call left it: `on_gain`, `off_gain`, `force_gain`,
-        `extra_off_rate` (per time), `extra_force`, `blocked`, and those of a cell rule. `level` is
-        what a field returned. `produced`, `becomes` and `secreted` have rates per time, by name.
+        `extra_off_rate` (per time), `extra_force`, `blocked`, and those of a cell rule or pair
+        rule. `level` is what a field returned. `produced`, `becomes` and `secreted` have rates per
+        time, by name.
     """
     if not isinstance(rule, Definition):
         raise InputError("try_rule takes a function that has one of the mucells decorators")
@@ -87,11 +88,12 @@ def try_rule(
         for name in ("cell", "signals")
     )
     values = rule.validate(settings)
-    given = {Unit: unit or {}, Other: other or {}, Wall: wall or {}, Cell: cell}
-    if cell and all(part.role != "cell" for part in rule.parts):
-        raise InputError("cell= is for a cell rule. Give this one unit=.")
-    if unit and all(part.role == "cell" for part in rule.parts):
-        raise InputError("a cell rule has no unit. Give it cell=.")
+    given = {"unit": unit or {}, "other": other or {}, "wall": wall or {}, "cell": cell}
+    actors = {ROLES[part.role].variables[0] for part in rule.parts}
+    if cell and "cell" not in actors:
+        raise InputError("cell= is for a cell rule or pair rule. Give this one unit=.")
+    if unit and "unit" not in actors:
+        raise InputError(f"a {ROLES[rule.role].label} has no unit. Give it cell=.")
     gap = next((view["gap"] for view in given.values() if "gap" in view), 0.0)
     initial = {signal.name: signal.initial for part in rule.parts for signal in part.needs.signals}
     combined, level = dict(_NEUTRAL), None
@@ -99,7 +101,7 @@ def try_rule(
     for part in rule.parts:
         part.address()
         views = [
-            _made_up(view, given[view], gap, fields or {}, initial | signals)
+            _made_up(view, given[variable_for(view)], gap, fields or {}, initial | signals)
             for view in ROLES[part.role].views
         ]
         for action, name in _RATES.items():
@@ -142,13 +144,24 @@ def _made_up(
 ) -> SimpleNamespace:
     known, signals = attributes(view), signals | given.get("signals", {})
     for key in given.keys() - {*known, "signals"}:
-        raise InputError(f"{view.__name__.lower()} has no '{key}'. {nearest_attribute(key, known)}")
+        raise InputError(f"{variable_for(view)} has no '{key}'. {nearest_attribute(key, known)}")
     angle, units = given.get("angle", math.pi if view is Other else 0.0), given.get("units", 32)
     made_up = SimpleNamespace(**dict.fromkeys(known, 0.0))
     usual = {
         **_NEUTRAL,
         **DEFAULTS,
-        **{"active": False, "kind": "cell", "name": "edge", "cell": 1 + (view is Other)},
+        **{
+            "active": False,
+            "kind": "cell",
+            "name": "edge",
+            "cell": 1 + (view in (Other, Neighbour)),
+        },
+        **{
+            "area": math.pi * given.get("radius", 1) ** 2,
+            "dx": 2 + gap,
+            "draw": 0.5,
+            "free_rim": 1.0,
+        },
         **{"gap": gap, "units": units, "index": round(angle / math.tau * units)},
         **{"angle": angle, "normal_x": math.cos(angle), "normal_y": math.sin(angle)},
         **dict.fromkeys(("field", "field_at_center"), lambda name: fields.get(name, 0.0)),

@@ -12,6 +12,7 @@ from mucells.rules.pressure_limited_division import pressure_limited_division
 from mucells.rules.regulated_inhibition import regulated_inhibition
 from mucells.rules.self_alignment import self_alignment
 from mucells.rules.wall_inhibition import wall_inhibition
+from mucells.rules.wandering_speed import wandering_speed
 
 __all__ = [
     "contact_activation",
@@ -26,4 +27,5 @@ __all__ = [
     "regulated_inhibition",
     "self_alignment",
     "wall_inhibition",
+    "wandering_speed",
 ]

@@ -47,7 +47,7 @@ _FIRST_KEYS = {
     "obstacles",
     "Obstacle": "wkt name enabled",
     "Mechanics": "collisions stiffness adhesion adhesion_range contact_range pairs",
-    "PairAdhesion": "kinds adhesion",
+    "PairOfKinds": "kinds adhesion",
     "Cells": "force inhibition coupling radius diffusion inhibitor off_rate flow_coupling mobility "
     "kind units count region positions heading_deg spread division_rate division_crowding "
     "death_rate",

@@ -9,6 +9,7 @@ import pyarrow as pa
 from mucells.engine.engine import Engine
 from mucells.kernel.state import rim
 from mucells.kernel.state.quantities import OBSERVABLES, PARAMETERS
+from mucells.scenario.features import GROWTH
 
 _PIECE = 16_384
 
@@ -53,9 +54,11 @@ class Camera:
 
     def _more(self, rows: np.ndarray) -> dict[str, np.ndarray]:
         engine, more = self._engine, {}
+        if GROWTH in engine.features:
+            more = {"radius": engine.world.traits["radius"][rows]}
         if "forces" in engine.scenario.record:
             observed = engine.observed.take(rows)
-            more = {name: observed[name] for name in OBSERVABLES}
+            more |= {name: observed[name] for name in OBSERVABLES}
         if engine.signals.signals:
             more |= dict(zip(engine.signals.names, engine.signals.means(rows).T, strict=True))
         return more

@@ -64,6 +64,13 @@ def _take_over(engine: Engine, frame: pd.DataFrame, births: pd.DataFrame) -> Non
     cells.next_id = max(cells.next_id, int(births["cell"].max()) + 1)
     rows = cells.rows_of(ids)
     cells.index_rows(rows)
+    if "radius" in frame:
+        sizes = engine.world.sizes["founder_radius"]
+        sizes[rows] = np.where(
+            sizes[rows], sizes[rows], [cells.kinds[kind].radius for kind in kinds]
+        )
+        cells.details["radius"][rows] = frame["radius"]
+        cells.derive_traits(rows)
     cells.move(rows, frame[["x", "y"]].to_numpy())
     for kind in np.unique(kinds):
         digits = np.frombuffer("".join(frame["spins"][kinds == kind]).encode(), np.uint8)
@@ -75,6 +82,7 @@ def _take_over(engine: Engine, frame: pd.DataFrame, births: pd.DataFrame) -> Non
     engine.world.contacts[:] = 0
     if engine.contacts:
         engine.contacts.note_edit(None)
+    engine.follow_growth()
 
 
 def _revive(cells: CellTable, wanted: pd.DataFrame) -> None:

@@ -286,6 +286,9 @@ class Run:
 
     def _as_tracks(self, tables: list[pa.Table]) -> pd.DataFrame:
         table = self._as_pandas(tables)
+        if {"cell", "radius"} <= set(table) and table["radius"].hasnans:  # before growth began
+            at_birth = table["cell"].map(self.cells.set_index("cell")["radius"])
+            table["radius"] = table["radius"].fillna(at_birth)
         table.attrs = copy.deepcopy(self._context)
         return table
 
@@ -301,7 +304,7 @@ class Run:
         if "radius" not in self.columns:  # or a table without that column would have those at birth
             context["radius"] = self._radii
         context["contact_range"] = mechanics["contact_range"]
-        if any(each["adhesion"] for each in (mechanics, *mechanics.get("pairs", ()))):
+        if any(each.get("adhesion") for each in (mechanics, *mechanics.get("pairs", ()))):
             context["adhesion_range"] = mechanics["adhesion_range"]
         return context
 

@@ -15,7 +15,7 @@ from mucells.validation import NONE, Table
 _LIVE_PARAMETERS = "|".join(name for name, given in PARAMETERS.items() if not given.fixed)
 _LIVE = re.compile(
     rf"description|duration|time_step|(rules|fields|inflows|outflows)(\..*)?"
-    r"|signals\.[^.]+(\.(decay|spreading))?"
+    r"|signals\.[^.]+(\.(decay|spreading|noise|at_division))?"
     rf"|mechanics\.(?!collisions).*|arena\.obstacles\.[^.]+\.enabled"
     rf"|cells\.[^.]+\.((spread\.)?({_LIVE_PARAMETERS})|division_rate|division_crowding|death_rate)"
 )

@@ -48,13 +48,14 @@ def _check_names(scenario: Tables) -> None:
                 raise KeyedError(
                     f"{table}.{index}.{key}", f"'{name}' is taken. Give each table its own {key}."
                 )
-    adhesions: dict[frozenset[str], float] = {}
+    given: dict[tuple[str, ...], float] = {}
     for index, pair in enumerate(scenario.mechanics.pairs):
         _require(key := f"mechanics.pairs.{index}.kinds", "kind", pair.kinds, kinds)
-        if adhesions.setdefault(frozenset(pair.kinds), pair.adhesion) != pair.adhesion:
-            refuse_conflict(
-                key, "an earlier pair has these kinds, in either order. List them once."
-            )
+        for name, value in ("adhesion", pair.adhesion), ("friction", pair.friction):
+            if value is not None and given.setdefault((name, *sorted(pair.kinds)), value) != value:
+                refuse_conflict(
+                    key, "an earlier pair has these kinds, in either order. List them once."
+                )
     signals = [signal.name for signal in scenario.signals]
     _require("mechanics.adhesion_signal", "signal", [scenario.adhesion_signal], signals)
     for index, inflow in enumerate(scenario.inflows):
@@ -111,6 +112,12 @@ def _can_become(scenario: Tables, sources: Iterable[str], target: str) -> bool:
 
 def unlike_kind(name: str) -> str:
     return f"a cell can become '{name}' only from a kind with the same units and radius"
+
+
+def largest_for_period(scenario: Tables) -> float:
+    """The radius beyond which two cells could touch both ways round."""
+    period, mechanics = scenario.arena.geometry.period, scenario.mechanics
+    return (min(period) / 2 - mechanics.reach) / 2 if period and mechanics.collisions else math.inf
 
 
 def _check_period(scenario: Tables) -> None:

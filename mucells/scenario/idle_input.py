@@ -53,10 +53,28 @@ def _idle_rules(scenario: Tables) -> Iterator[str]:
         return
     if scenario.adhesion_signal and not scenario.mechanics.strongest_adhesion:
         yield f"the signal '{scenario.adhesion_signal}' multiplies mechanics.adhesion, which is 0."
+    mechanics, kinds = scenario.mechanics, scenario.cells
+    multiplied = {
+        "division_gain": ("the cells' division_rate", any(kind.division_rate for kind in kinds)),
+        "growth_gain": ("the cells' growth_rate", any(kind.growth_rate for kind in kinds)),
+        "adhesion_gain": ("mechanics.adhesion", mechanics.strongest("adhesion")),
+        "friction_gain": ("mechanics.friction", mechanics.strongest("friction")),
+    }
     for plugin in scenario.plugins:
-        sets_gain = any(use.attribute == "division_gain" for use in plugin.uses)
-        if sets_gain and not any(cells.division_rate for cells in scenario.cells):
-            yield f"'{plugin.name}' multiplies the cells' division_rate, which is 0."
+        for gain, (key, value) in multiplied.items():
+            if not value and any(use.attribute == gain for use in plugin.uses):
+                yield f"'{plugin.name}' multiplies {key}, which is 0."
+        scales_adhesion = any(use.attribute == "adhesion_gain" for use in plugin.uses)
+        if scales_adhesion and mechanics.reach > mechanics.contact_range:
+            yield (
+                f"'{plugin.name}' changes the adhesion only within contact_range, "
+                f"{mechanics.contact_range:g}, but cells attract up to adhesion_range, "
+                f"{mechanics.adhesion_range:g}. Make the two equal."
+            )
+        if plugin.role == "pair" and not mechanics.collisions:
+            yield f"'{plugin.name}' is never called, since mechanics.collisions is false."
+    if mechanics.strongest("friction") and not mechanics.collisions:
+        yield "mechanics.friction does nothing, since mechanics.collisions is false."
 
 
 def warn_of_large_cells(scenario: Tables) -> None:

@@ -115,7 +115,7 @@ class Entry(Table):
 class Rule(Entry):
     built_ins = {name: getattr(rules, name) for name in rules.__all__}  # noqa: RUF012
     formulas = {"formula": "contact"} | {
-        f"{role}_formula": role for role in ("wall", "unit", "cell")
+        f"{role}_formula": role for role in ("wall", "unit", "cell", "pair")
     }
 
     other_kinds: Labels | None = None
@@ -124,8 +124,8 @@ class Rule(Entry):
     @model_validator(mode="after")
     def _check_targets(self) -> Self:
         roles = [part.role for part in self.definition.parts]
-        for key, role in ("other_kinds", "contact"), ("walls", "wall"):
-            if getattr(self, key) is not None and role not in roles:
+        for key, users in ("other_kinds", {"contact", "pair"}), ("walls", {"wall"}):
+            if getattr(self, key) is not None and users.isdisjoint(roles):
                 raise KeyedError(key, f"means nothing to a {ROLES[roles[0]].label}")
         return self
 
@@ -137,6 +137,17 @@ class Field(Entry):
     name: Label | None = None
     acts_on: Response | None = None
     doubling_level: Positive = 0.1
+
+    @model_validator(mode="after")
+    def _check_response(self) -> Self:
+        if (
+            self.response == "grip"
+            and self.doubling_level != Field.model_fields["doubling_level"].default
+        ):
+            raise KeyedError(
+                "doubling_level", "means nothing to grip, for which level 1 is the usual"
+            )
+        return self
 
     @property
     def response(self) -> Response:
@@ -151,3 +162,7 @@ class Field(Entry):
     @property
     def diffuses(self) -> bool:
         return self.definition is fields.diffusing
+
+    @property
+    def is_pattern(self) -> bool:
+        return self.definition is fields.pattern

@@ -18,6 +18,7 @@ from mucells.scenario import consistency, files, succession, timing, toml_text
 from mucells.scenario.arena import Arena
 from mucells.scenario.cells import Cells
 from mucells.scenario.changes import Changes, changed, needs_reset
+from mucells.scenario.features import features_of
 from mucells.scenario.idle_input import warn_of_large_cells
 from mucells.scenario.mechanics import Mechanics
 from mucells.scenario.overview import overview
@@ -247,26 +248,31 @@ class Scenario(Tables):
         """The file that it was loaded from."""
         return self._file
 
-    @cached_property
+    @property
     def step(self) -> float:
         """The time step in use: it divides `record_every`, and is safe after every event."""
-        count = sum(cells.number for cells in self.cells)
-        step = timing.time_step(self, count)
-        stage = type(self)(**changed(self, "events", None)) if self.events else self
+        return self._outlook[0]
+
+    @cached_property
+    def _outlook(self) -> tuple[float, frozenset[str]]:
+        """The shortest step and all the features, now or after any event."""
+        step = timing.time_step(self, sum(cells.number for cells in self.cells))
+        features = features_of(self)
+        later = type(self)(**changed(self, "events", None)) if self.events else self
         at_each_time: dict[float, Changes] = collections.defaultdict(Changes)
         for index, event in sorted(enumerate(self.events), key=lambda item: item[1].time):
             try:
-                before: Any = stage
-                stage = stage.with_live_changes(changes := event.changes(stage.arena))
+                before: Any = later
+                later = later.with_live_changes(changes := event.changes(later.arena))
                 for key, value in changes.items():
                     if _NAMED_SIGNAL.match(key):  # its rule may have come with this event
-                        at_each_time[event.time].apply(stage, key, value)
+                        at_each_time[event.time].apply(later, key, value)
                     else:
                         before = at_each_time[event.time].apply(before, key, value)
             except KeyedError as error:
                 raise KeyedError(f"events.{index}", str(error)) from None
-            step = min(step, stage.step)
-        return step
+            step, features = min(step, later.step), features | features_of(later)
+        return step, features
 
 
 def _scale_in(keys: dict[str, Any]) -> Scale:

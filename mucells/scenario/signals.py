@@ -1,8 +1,13 @@
 """A scenario's signals: those that it lists, joined with those that its rules declare."""
 
-from mucells.errors import KeyedError
-from mucells.plugins.signals import Signal
+from typing import Any
+
+from mucells.errors import InputError, KeyedError
+from mucells.plugins.formulas import value_of
+from mucells.plugins.signals import FROM_PARAMETERS, DeclaredSignal, Signal
+from mucells.scenario.plugins import Entry
 from mucells.scenario.tables import Tables
+from mucells.validation import first_problem
 
 
 def with_declared(scenario: Tables) -> tuple[Signal, ...]:
@@ -33,7 +38,7 @@ def _declared(scenario: Tables, listed: dict[str, Signal]) -> dict[str, dict]:
                 name = signal.name
                 settled = listed[name].given() if name in listed else {}
                 earlier = declared.setdefault(name, {})
-                for key, value in signal.given().items():
+                for key, value in _resolved(signal, entry, f"{table}.{index}").items():
                     if earlier.setdefault(key, value) != value and key not in settled:
                         raise KeyedError(
                             f"{table}.{index}",
@@ -41,3 +46,15 @@ def _declared(scenario: Tables, listed: dict[str, Signal]) -> dict[str, dict]:
                             f"rule does. Give that {key} under [[signals]].",
                         )
     return declared
+
+
+def _resolved(signal: DeclaredSignal, entry: Entry, at: str) -> dict[str, Any]:
+    """Its keys, with the values that its formulas have for this entry's parameters."""
+    keys = signal.given()
+    formulas = [key for key in FROM_PARAMETERS if isinstance(keys.get(key), str)]
+    try:
+        keys |= {key: value_of(keys[key], entry.values) for key in formulas}
+        with first_problem():
+            return Signal.model_validate(keys).given() if formulas else keys
+    except InputError as error:
+        raise KeyedError(at, f"in the signal '{signal.name}' that it declares, {error}") from None

@@ -51,7 +51,7 @@ class Tables(Table):
 
     @property
     def can_grow(self) -> bool:
-        return bool(self.inflows) or any(cells.division_rate for cells in self.cells)
+        return bool(self.inflows) or any(c.division_rate or c.division_area for c in self.cells)
 
     @property
     def plugins(self) -> list[Definition]:

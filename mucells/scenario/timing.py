@@ -3,6 +3,7 @@
 import math
 
 from mucells.errors import KeyedError
+from mucells.kernel.rules.growth import GROWTH_WEIGHT
 from mucells.plugins.definition import Definition
 from mucells.scenario.cells import Cells
 from mucells.scenario.tables import Tables
@@ -12,6 +13,8 @@ from mucells.validation import LARGEST
 # Travel per step as a share of the radius, and mobility × stiffness × step: the default, the most.
 TRAVEL = 0.05, 1.0
 RELAXATION = 0.2, 0.5
+# The variance of one step's jitter along an axis, in squared radii.
+_SHAKING = 0.01, 0.25
 # Flips in one step. They keep a step short enough for Ctrl-C to be heard.
 _FLIPS_PER_CELL = 1e4, 2e5
 _FLIPS_IN_ALL = 1e7
@@ -23,6 +26,7 @@ _MOST_ARRIVALS_PER_TIME = 1e7
 # A signal that decays faster than this only follows its production, and needs no shorter step.
 _FASTEST_DECAY = 10.0
 _HIGHEST_PECLET = 1e4
+_AT_CONTACTS = "contact", "wall", "pair"
 
 
 def steps_in(span: float, step: float) -> int:
@@ -84,13 +88,13 @@ def has_turnover(scenario: Tables) -> bool:
 
 
 def fastest_turnover(scenario: Tables) -> float:
-    return max(max(cells.division_rate, cells.death_rate) for cells in scenario.cells)
+    return max(max(c.division_rate, c.death_rate, c.highest("growth_rate")) for c in scenario.cells)
 
 
 def _check_turnover(scenario: Tables) -> None:
     span = max(scenario.duration, scenario.record_every)
     for index, cells in enumerate(scenario.cells):
-        for key in "division_rate", "death_rate":
+        for key in "division_rate", "death_rate", "growth_rate":
             if (rate := getattr(cells, key)) * span / LIKELIEST > _MOST_ROUNDS:
                 raise KeyedError(
                     f"cells.{index}.{key}",
@@ -116,23 +120,28 @@ def _paces(
     ]
     # With the front half active, |f| = 2 f₀.
     travel = mobility * 2 * cells.highest("force") / cells.lowest("radius")
+    shaking = 2 * cells.highest("jitter") / cells.lowest("radius") ** 2
     if crowded or scenario.arena.geometry.has_walls:
         paces.append((travel, TRAVEL, "a cell would travel more than its radius in one step"))
-    always = (plugin for plugin in scenario.plugins if plugin.role not in ("contact", "wall"))
+        paces.append((shaking, _SHAKING, "a cell would jitter by half its radius in one step"))
+    paces.append((GROWTH_WEIGHT * cells.highest("growth_rate"), (LIKELIEST, math.inf), ""))
+    always = (plugin for plugin in scenario.plugins if plugin.role not in _AT_CONTACTS)
     if scenario.signals or any(_looks_anew(plugin) for plugin in always):
-        paces.append((travel, (TRAVEL[0], math.inf), ""))
+        paces += [(travel, (TRAVEL[0], math.inf), ""), (shaking, (_SHAKING[0], math.inf), "")]
         # Even a cell that cannot move must see a changing field or signal anew between its flips.
         paces.append((cells.highest("off_rate"), (0.2, math.inf), ""))
         decay = max((signal.decay for signal in scenario.signals), default=0.0)
         paces += [(min(decay, _FASTEST_DECAY), (0.2, math.inf), "")]
     if (
         scenario.signals
+        or shaking
+        or cells.division_area
         or has_turnover(scenario)
         or any(p.role == "cell" for p in scenario.plugins)
     ):
         paces.append((max(1.0, fastest_turnover(scenario) / LIKELIEST), (1.0, math.inf), ""))
     if scenario.inflows or scenario.outflows:
-        paces.append((travel, (0.5, math.inf), ""))
+        paces += [(travel, (0.5, math.inf), ""), (shaking, (_SHAKING[0], math.inf), "")]
     paces += [(1 / field.blink[0], (1.0, math.inf), "") for field in scenario.fields if field.blink]
     if crowded:
         slope = max(
@@ -162,7 +171,7 @@ def _flip_rate(scenario: Tables, cells: Cells) -> float:
     off = cells.highest("inhibitor") / (math.pi * cells.lowest("radius") ** 2) * (1 + peclet / 2)
     on = (
         math.inf
-        if any(p.role not in ("contact", "wall") for p in scenario.plugins)
+        if any(p.role not in _AT_CONTACTS for p in scenario.plugins)
         else 1 / cells.lowest("inhibition")
     )
     return 2 * cells.units * cells.highest("off_rate") * min(on, off)

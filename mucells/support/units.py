@@ -47,7 +47,7 @@ _HINTS = {
 }
 
 _NUMBER = r"[-+−]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-_NAME, _POWER = r"[^\W\d_²³¹]{1,30}", r"(?:\^|\*\*)?[-−]?\d|⁻?[¹²³]"
+_NAME, _POWER = r"[^\W\d_²³¹]{1,30}", r"(?:\^|\*\*)[-−]?\d\.5|(?:\^|\*\*)?[-−]?\d|⁻?[¹²³]"
 _FACTOR = rf"{_NAME}(?:{_POWER})?"
 UNIT = rf"(?![eE][-+]?\d)(?:1?/\s*)?{_FACTOR}(?:(?:\s*[/*·]\s*|\s+){_FACTOR}){{0,4}}"
 _MEASURE = re.compile(rf"\s*({_NUMBER})\s*({UNIT})\s*")
@@ -84,7 +84,7 @@ def named(word: str) -> str:
 
 
 @functools.lru_cache(maxsize=256)
-def factors(unit: str) -> tuple[tuple[str, int], ...]:
+def factors(unit: str) -> tuple[tuple[str, float], ...]:
     """The keys in `UNITS` of which a unit is made, each with its power."""
     found, is_below = [], False
     for slash, word, written in re.findall(rf"(/?)\s*({_NAME})({_POWER})?", unit):
@@ -95,14 +95,14 @@ def factors(unit: str) -> tuple[tuple[str, int], ...]:
         if is_below and not slash:
             raise InputError(f"'{unit}' can be read in two ways. Put a / before each divisor.")
         is_below = bool(slash)
-        power = int(written.translate(_PLAIN_POWERS) or 1)
+        power = float(written.translate(_PLAIN_POWERS) or 1)
         if not power:
             raise InputError(f"'{unit}' has a power of 0")
         found.append((name, -power if is_below != (word in _PER) else power))
     return tuple(found)
 
 
-def powers(unit: str) -> tuple[int, ...]:
+def powers(unit: str) -> tuple[float, ...]:
     """Those of length and time in a unit."""
     return tuple(
         sum(power for name, power in factors(unit) if UNITS[name].kind == kind)
@@ -117,7 +117,7 @@ def ratio(unit: str, other: str) -> float:
 
 @functools.lru_cache(maxsize=256)
 def _in_pint(unit: str) -> Any:
-    parts = (f"{_STAND_INS.get(name, name)}**{power}" for name, power in factors(unit))
+    parts = (f"{_STAND_INS.get(name, name)}**{power:g}" for name, power in factors(unit))
     return _registry().parse_units("*".join(parts))
 
 

@@ -19,6 +19,7 @@ from tests.benchmarks.workloads import (
     CELL_RULE,
     DIFFUSING,
     GRADIENT,
+    MECHANICS,
     MEMORY,
     cell_step_costs,
     processor_time,
@@ -181,6 +182,14 @@ def signals():
     )
     for work, cost, most in zip(works, others, (1.6, 1.6, 1.25), strict=True):
         compare(f"{work} against plain contact_inhibition", cost, plain, at_most=most)
+
+
+@benchmark
+def mechanics():
+    for work, (changes, most) in MECHANICS.items():
+        models = settled(the_crowd()), settled(the_crowd().with_changes(changes))
+        plain, cost = cell_step_costs(*models, rounds=15)
+        compare(f"The crowd with {work}", cost, plain, at_most=most)
 
 
 def recorded_and_not(scenario):

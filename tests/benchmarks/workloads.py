@@ -39,6 +39,41 @@ CELL_RULE = {
     ],
 }
 
+# Stripes 10 wide, with less ligand between them. A fifth of the cells lie across an edge.
+STRIPES = shapely.multipolygons([shapely.box(x, 0, x + 10, SIDE) for x in range(0, 240, 20)])
+MATURING = "cell.adhesion_gain *= 1 - exp(-other.contact_age / 50)"
+# The changes to the crowd, and the most that each may cost.
+MECHANICS = {
+    "jitter": ({"cells.0.jitter": 0.002}, 1.15),
+    "a pair rule that pushes": (
+        {
+            "rules.2": {
+                "use": "pair_formula",
+                "effect": "cell.push_x += 0.01 * other.dx; cell.push_y += 0.01 * other.dy",
+            }
+        },
+        1.25,
+    ),
+    "a pair rule that reads the contact's age": (
+        {
+            "rules.2": {"use": "pair_formula", "effect": MATURING},
+            "mechanics.adhesion": 1e-3,
+            "mechanics.adhesion_range": 0.2,
+        },
+        1.25,
+    ),
+    "growth": (
+        {
+            "cells.0.growth_rate": 1e-4,
+            "cells.0.division_area": 1.5,
+            "cells.0.spread": {"division_area": 0.15},
+        },
+        1.25,
+    ),
+    "a pattern": ({"fields": [{"use": "pattern", "region": STRIPES, "outside": 0.5}]}, 1.4),
+    "friction, γξ = 1": ({"mechanics.friction": 20}, 2),
+}
+
 
 def the_crowd(count=10_000, **keys):
     """Packing 0.5, mobility 0.05, step 0.2 and both cell rules, with a frame every 50 steps."""

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from mucells import MUCell, MUModel, Scenario, simulate
-from mucells.kernel.state.workspace import OUTPUTS
+from mucells.kernel.state.workspace import OUTPUTS, PAIR_MODIFIERS
 from tests.runs.stored import assert_same
-from tests.support import FROZEN, assert_mean, box
+from tests.support import FROZEN, assert_mean, box, crowd
 
 STILL = {"mobility": 0.05, "force": 0, **FROZEN}
 TIME = 4.0
@@ -55,6 +55,15 @@ def running(speed):
     return check
 
 
+def swelling(rate):
+    def check(run):
+        assert run.read(start=TIME)["radius"].to_numpy() == pytest.approx(
+            math.sqrt(1 + rate * TIME)
+        )
+
+    return check
+
+
 class Law(NamedTuple):
     """The cells of `base` follow it with the `keys` set, or else with the `effect`."""
 
@@ -80,6 +89,9 @@ LAWS = {
         "cell.division_gain *= 80; cell.extra_death_rate += 0.8",
         birth_death(0.8, 0.8),
     ),
+    "growth": Law(
+        STILL | {"growth_rate": 0.01}, {"growth_rate": 0.3}, "cell.growth_gain *= 30", swelling(0.3)
+    ),
     "flips": Law(
         RESTING,
         {"off_rate": 0.2},
@@ -101,7 +113,27 @@ WITHOUT_A_KEY = {"blocked", "level", "push_x", "push_y"}
 
 def test_every_output_of_a_rule_that_has_a_key_has_a_law_here():
     covered = {name for name in OUTPUTS for law in LAWS.values() if f".{name} " in law.effect}
-    assert set(OUTPUTS) - covered == WITHOUT_A_KEY
+    assert set(OUTPUTS) - covered == WITHOUT_A_KEY | set(PAIR_MODIFIERS)
+
+
+@pytest.mark.parametrize("gain", PAIR_MODIFIERS)
+def test_a_contact_s_gain_acts_as_its_key_does(gain):
+    key = f"mechanics.{gain.removesuffix('_gain')}"
+    base = crowd(
+        20,
+        packing=0.7,
+        duration=TIME,
+        mechanics={"adhesion": 1, "adhesion_range": 0.2, "friction": 1},
+    )
+    ways = (
+        {key: 4},
+        {"rules": [{"use": "pair_formula", "effect": f"cell.{gain} *= 4"}]},
+        {"events": [{"time": 0, "set": {key: 4}}]},
+    )
+    by_key, *others = (simulate(base.with_changes(way)).tracks["x"].to_numpy() for way in ways)
+    assert by_key != pytest.approx(simulate(base).tracks["x"].to_numpy(), abs=1e-3)
+    for other in others:
+        assert other == pytest.approx(by_key, abs=1e-9)
 
 
 @pytest.mark.parametrize("count", [300, 3000], ids=["step by step", "in rounds"])

@@ -1,7 +1,9 @@
+import math
+
 import numpy as np
 import pytest
 
-from mucells import MUModel, Scenario, cell_rule, contact_rule, simulate, wall_rule
+from mucells import MUModel, Scenario, cell_rule, contact_rule, pair_rule, simulate, wall_rule
 from tests import reference_step
 from tests.runs.stored import assert_same
 from tests.support import BOTH_RULES, box, crowd, positions, rectangle
@@ -50,7 +52,72 @@ def hurry(cell):
     cell.extra_off_rate += 0.01 * cell.y
 
 
+@pair_rule
+def mature(cell, other):
+    cell.friction_gain *= 1.2 - math.exp(-other.contact_age / 2)
+    cell.adhesion_gain *= 0.5 + other.draw
+
+
+@pair_rule
+def nudge(cell, other):
+    cell.friction_gain *= 1 + abs(cell.signal("erk")) + other.free_rim + 0.1 * (other.dx > 0)
+    cell.adhesion_gain *= cell.area / other.area
+    cell.push_x += 0.3 * other.dy + 0.01 * (other.y - cell.y)
+    cell.push_y -= other.gap + 0.02 * other.tension
+    cell.produce("erk", 0.1 * other.contact_age - 0.05 * other.signal("erk"))
+
+
+@contact_rule
+def toss(unit, other):
+    if other.draw < 0.5:
+        unit.extra_off_rate += 0.1 * other.contact_age + 0.01 * other.tension
+
+
+@cell_rule
+def thrive(cell):
+    cell.growth_gain *= 0.5 + cell.free_rim
+
+
+def real_cells(shape, side):
+    """Chance, friction, growth and a substrate. The first cells divide at once."""
+    real = {"jitter": 0.002, "growth_rate": 0.004, "division_area": 1.9}
+    return Scenario(
+        seed=6,
+        arena=box(side, side, shape=shape),
+        mechanics={"adhesion": 1, "friction": 15, "pairs": [{"kinds": ["a", "b"], "friction": 90}]},
+        cells=[
+            {**MIXED[0], **real, "count": 6, "spread": {"jitter": 0.5, "growth_rate": 0.3}},
+            {**MIXED[1], **real, "count": 2, "units": 40, "division_area": 0.9},
+            {**MIXED[2], "count": 3, "units": 9},
+        ],
+        signals=[
+            {"name": "erk", "decay": 0.5, "noise": 0.2},
+            {"name": "rho", "per": "unit", "decay": 0.3, "noise": 0.1},
+            {"name": "wave", "per": "unit", "spreading": 0.05, "noise": 0.1},
+        ],
+        rules=[
+            mature,
+            nudge(kinds=["a", "c"], other_kinds=["a", "b"]),
+            toss,
+            thrive,
+            "wandering_speed",
+        ],
+        fields=[
+            {"use": "pattern", "region": "POLYGON ((0 0, 7 1, 4 5, 9 8, 1 9, 0 0))", "level": 1.5},
+            {
+                "use": "pattern",
+                "region": rectangle(5, 0, 9, 6),
+                "outside": 0.4,
+                "kinds": ["a", "b"],
+            },
+        ],
+        events=[{"time": 5, "set": {"cells.1.division_area": 1.9}}],
+    )
+
+
 SCENARIOS = {
+    "real cells in a box": real_cells("box", 10),
+    "real cells across periodic edges": real_cells("periodic", 9),
     "periodic crowd": crowd(20, packing=0.65, rules=BOTH_RULES),
     "three kinds in a box": Scenario(
         seed=2,
@@ -167,6 +234,7 @@ def test_the_kernel_matches_the_plain_reference_flip_for_flip(name):
     for _ in range(80):
         model.step()
     flips = changes = 0
+    noisy = any(signal.noise for signal in scenario.signals)
     for _ in range(10):
         before = reference_step.cells_of(model)
         expected = reference_step.step(scenario, before, model.elapsed, 0.125)
@@ -176,11 +244,15 @@ def test_the_kernel_matches_the_plain_reference_flip_for_flip(name):
             assert got.draws == wanted.draws
             np.testing.assert_allclose(got.position, wanted.position, atol=1e-6, rtol=0)
             assert got.kind == wanted.kind
+            assert got.given.radius == pytest.approx(wanted.given.radius, abs=1e-12)
+            assert got.met_at == wanted.met_at or mature not in [r.use for r in scenario.rules]
             stronger = got.given.force / old.given.force
             np.testing.assert_allclose(got.polarity, stronger * wanted.polarity, atol=1e-5)
             assert got.observed == pytest.approx(wanted.observed, abs=2e-4)
             for signal, levels in wanted.signals.items():
-                np.testing.assert_allclose(got.signals[signal], levels, atol=1e-12)
+                np.testing.assert_allclose(
+                    got.signals[signal], levels, atol=1e-6 if noisy else 1e-12
+                )
             np.testing.assert_allclose(got.clocks, wanted.clocks, atol=1e-14, rtol=0)
             assert got.hazard == pytest.approx(wanted.hazard, abs=1e-3)
             flips += got.draws - old.draws

@@ -22,6 +22,7 @@ NEEDS = {
     "level_map": {"levels": [[0, 1]]},
     "rim_light": {"angles_deg": [0], "extra_force": 1},
     "light_patch": {"region": rectangle(0, 0, 6, 6), "extra_force": 1},
+    "pattern": {"region": rectangle(0, 0, 6, 6), "outside": 0.5},
     "diffusing": {"secretion": 1},
 }
 SIGNAL = {"use": "linear_gradient", "slope": 0.1, "name": "signal", "acts_on": "nothing"}

@@ -12,15 +12,17 @@ import pandas as pd
 import mucells
 from mucells.runs import journal, recorder
 from mucells.simulation import resume, simulate
-from tests.runs.stored import assert_same, busy, store
+from tests.runs.stored import assert_same, busy, real, store
+
+SCENARIOS = {"busy": busy, "real": real}
 
 
-def kill_and_resume(folder, kills, duration):
+def kill_and_resume(folder, kills, duration, name="busy"):
     """One run is killed again and again, each time after the same share of its work on average."""
-    whole, rng = simulate(busy(duration=duration), threads=1), np.random.default_rng(7)
+    whole, rng = simulate(SCENARIOS[name](duration=duration), threads=1), np.random.default_rng(7)
     assert (whole.cells["parent"] > 0).any()
     for time in np.sort(rng.uniform(0, 0.9 * duration, kills)):
-        command = [sys.executable, "-m", __name__, str(folder), str(duration), str(time)]
+        command = [sys.executable, "-m", __name__, str(folder), str(duration), str(time), name]
         with subprocess.Popen(
             command, stdout=subprocess.PIPE, cwd=Path(__file__).parents[2]
         ) as run:
@@ -36,7 +38,7 @@ def kill_and_resume(folder, kills, duration):
     assert_same(resume(folder, plots=False, threads=1), whole)
 
 
-def main(folder, duration, time):
+def main(folder, duration, time, name):
     # Writing takes most of the time now, so that most kills fall within a write.
     recorder.PART_BYTES, journal.CHECKPOINT_SECONDS = 20_000, (0.01, 0.01)
 
@@ -49,8 +51,8 @@ def main(folder, duration, time):
     if folder.exists():
         resume(folder, plots=False, threads=1, on_progress=on_progress)
     else:
-        store(busy(duration=duration), folder, on_progress=on_progress)
+        store(SCENARIOS[name](duration=duration), folder, on_progress=on_progress)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), float(sys.argv[2]), float(sys.argv[3]))
+    main(Path(sys.argv[1]), float(sys.argv[2]), float(sys.argv[3]), sys.argv[4])

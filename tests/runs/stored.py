@@ -58,6 +58,42 @@ def busy(**changes):
     return mucells.Scenario(**keys | changes)
 
 
+def real(**changes):
+    """Chance, friction, growth and a pattern, with walls, periodic edges, division and events."""
+    growing = {"growth_rate": 0.02, "division_area": 1.6, "death_rate": 0.015, "jitter": 0.004}
+    spread = dict.fromkeys(("division_area", "jitter", "radius"), 0.15)
+    obstacles = [{"name": "gate", "wkt": "LINESTRING (12 0, 12 14, 20 20)"}, "POINT (30 5)"]
+    mature = "cell.friction_gain *= min(other.contact_age, 2); cell.adhesion_gain *= other.draw"
+    keys = {
+        "seed": 2,
+        "duration": 40,
+        "record_every": 4,
+        "record": ["forces", "contacts"],
+        "arena": {"shape": "periodic", "width": 36, "height": 30, "obstacles": obstacles},
+        "mechanics": {"friction": 20, "adhesion": 1},
+        "cells": [{"count": 140, "mobility": 0.05, "spread": spread, **growing}],
+        "signals": [
+            {"name": "rho", "at_division": "halve"},
+            {"name": "u", "per": "unit", "noise": 1},
+        ],
+        "rules": [
+            *("wall_inhibition", "lasting_inhibition", "wandering_speed"),
+            {"use": "pair_formula", "effect": f"{mature}; cell.push_x += 0.1 * other.dy"},
+            {"use": "cell_formula", "effect": "cell.growth_gain *= cell.free_rim"},
+        ],
+        "fields": [
+            {"use": "pattern", "region": "POLYGON ((-5 3, 22 0, 25 28, -5 3))", "outside": 0.3},
+            {"use": "diffusing", "secretion": 0.01, "decay": 0.05, "spacing": 0.5},
+        ],
+        "events": [
+            {"time": 9, "remove_obstacle": "gate", "set": {"mechanics.friction": 0}},
+            {"time": 12, "set": {"mechanics.friction": 50, "fields.0.level": 2}},
+            {"time": 24, "scratch": SQUARE},
+        ],
+    }
+    return mucells.Scenario(**keys | changes)
+
+
 def store(scenario, folder, **options):
     return simulate(scenario, folder, threads=1, plots=False, **options)
 

@@ -21,6 +21,7 @@ def find_tensions(world: World, work: Workspace) -> None:
         gap = distance - (load(pairs.radius, pair) + load(pairs.other_radius, pair))
         triangle = lanes.maximum(1 - lanes.absolute(gap * (2 / world.adhesion_range) - 1), 0)
         pull = world.stiffness * lanes.minimum(gap, 0) + load(pairs.adhesion, pair) * triangle
+        store(pairs.gap, pair, gap)
         store(pairs.pull, pair, pull / distance)
 
 
@@ -49,10 +50,17 @@ def adhesion_stage(world_address: int, work_address: int) -> int:
         own = _level_toward(world, work.first + slot, toward[pair])
         factor = math.sqrt(own * _level_toward(world, pairs.other[pair], back[pair]))
         pairs.adhesion[pair] *= factor
-        slope = 2 * pairs.adhesion[pair] / world.adhesion_range
-        if factor > 1 and work.block.mobility[slot] * slope * world.time_step > world.stiffest:
-            work.failure = max(work.failure, TOO_STIFF)
+        check_adhesion(world, work, pair, factor)
     return 0
+
+
+@inlined
+def check_adhesion(world: World, work: Workspace, pair: int, factor: float) -> None:
+    """The step was chosen without knowing of this factor, which the pair's adhesion now has."""
+    slope = 2 * work.pairs.adhesion[pair] / world.adhesion_range
+    mobility = world.traits[work.first + work.pairs.slot[pair]].mobility
+    if factor > 1 and mobility * slope * world.time_step > world.stiffest:
+        work.failure = max(work.failure, TOO_STIFF)
 
 
 @inlined
@@ -61,3 +69,17 @@ def _level_toward(world: World, cell: int, angle_in_turns: float) -> float:
     unit = int(angle_in_turns * units + 0.5)
     column = signals.rim_start[signal] + signals.stride[signal] * (unit if unit < units else 0)
     return max(world.levels[cell, column], 0.0)
+
+
+def sister_stage(world_address: int, work_address: int) -> int:
+    """Sisters that were born overlapping repel only beyond that overlap, which fades evenly."""
+    world, work = world_at(world_address), workspace_at(work_address)
+    pairs = work.pairs
+    for pair in range(pairs.count):
+        cell = work.first + pairs.slot[pair]
+        size, details, gap = world.sizes[cell], world.details[cell], pairs.gap[pair]
+        other = world.details[pairs.other[pair]]
+        if size.parted_at > world.time and gap < 0 and details.parent == other.parent:
+            left = (size.parted_at - world.time) / (size.parted_at - details.born)
+            pairs.pull[pair] *= min(gap + left * size.birth_overlap, 0.0) / gap
+    return 0

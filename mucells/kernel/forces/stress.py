@@ -13,19 +13,32 @@ _ROUNDING = 1e-14
 
 
 def stress_stage(world_address: int, work_address: int) -> int:
-    world, work, pair = world_at(world_address), workspace_at(work_address), 0
+    world, work = world_at(world_address), workspace_at(work_address)
+    begin_stresses(world, work)
+    finish_stresses(world, work)
+    return 0
+
+
+@inlined
+def begin_stresses(world: World, work: Workspace) -> None:
+    pair = 0
+    for slot in range(work.size):
+        pair = _begin_with_pairs(world, work, slot, pair, world.next_observed[work.first + slot])
+
+
+@inlined
+def finish_stresses(world: World, work: Workspace) -> None:
+    """Once the cells have moved."""
     for slot in range(work.size):
         cell = work.first + slot
         observed, old, new = world.next_observed[cell], world.motion[cell], world.next_motion[cell]
-        pair = _begin_with_pairs(world, work, slot, pair, observed)
         moved_x = new.x - old.x + (new.laps_x - old.laps_x) * world.period_x
         moved_y = new.y - old.y + (new.laps_y - old.laps_y) * world.period_y
         observed.vx, observed.vy = moved_x / world.time_step, moved_y / world.time_step
-        if world.walls.count:
+        if world.walls.count and work.block.mobility[slot]:
             _add_walls(world, work, slot, moved_x, moved_y)
         _finish(observed, world.traits[cell].radius)
         observed.from_a_step = True
-    return 0
 
 
 @inlined
@@ -58,7 +71,7 @@ def _begin_with_pairs(world: World, work: Workspace, slot: int, pair: int, obser
     while pair < pairs.count and pairs.slot[pair] == slot:
         dx, dy = pairs.dx[pair], pairs.dy[pair]
         distance = math.sqrt(dx * dx + dy * dy)
-        _add_force(observed, dx / distance, dy / distance, pairs.pull[pair] * distance)
+        _add_tension(observed, dx / distance, dy / distance, pairs.pull[pair] * distance)
         gap = distance - (pairs.radius[pair] + pairs.other_radius[pair])
         observed.neighbours += gap < world.contact_range
         pair += 1
@@ -75,13 +88,20 @@ def _finish(observed: Any, radius: float) -> None:
 
 
 @inlined
-def _add_force(observed: Any, normal_x: float, normal_y: float, tension: float) -> None:
+def _add_tension(observed: Any, normal_x: float, normal_y: float, tension: float) -> None:
     """A force along the normal that points from the centre to the contact."""
-    fx, fy = tension * normal_x, tension * normal_y
+    add_force(observed, normal_x, normal_y, tension * normal_x, tension * normal_y, 0.0)
+
+
+@inlined
+def add_force(
+    observed: Any, normal_x: float, normal_y: float, fx: float, fy: float, twist: float
+) -> None:
+    """`twist` makes the stress symmetric, where the force is not along the normal."""
     observed.contact_fx += fx
     observed.contact_fy += fy
     observed.stress_xx += normal_x * fx
-    observed.stress_xy += normal_x * fy
+    observed.stress_xy += normal_x * fy + twist
     observed.stress_yy += normal_y * fy
 
 
@@ -90,7 +110,8 @@ def _add_walls(world: World, work: Workspace, slot: int, moved_x: float, moved_y
     """Walls are hard, so their force is whatever took away the rest of the cell's move."""
     block, cell = work.block, work.first + slot
     new, radius = world.next_motion[cell], world.traits[cell].radius
-    lost_x, lost_y = block.dx[slot] - moved_x, block.dy[slot] - moved_y
+    lost_x = block.dx[slot] - moved_x + block.held_x[slot]
+    lost_y = block.dy[slot] - moved_y + block.held_y[slot]
     lost = math.sqrt(lost_x * lost_x + lost_y * lost_y)
     if lost <= _ROUNDING * (abs(new.x) + abs(new.y) + radius + world.period_x + world.period_y):
         return
@@ -100,14 +121,14 @@ def _add_walls(world: World, work: Workspace, slot: int, moved_x: float, moved_y
     right_x, right_y = _touched_beside(world, cell, x, y, -1.0)
     between = right_x * left_y - right_y * left_x
     if between > 1e-6:  # a corner, whose two walls share the force
-        _add_force(
+        _add_tension(
             world.next_observed[cell], left_x, left_y, force * (right_y * x - right_x * y) / between
         )
-        _add_force(
+        _add_tension(
             world.next_observed[cell], right_x, right_y, force * (left_x * y - left_y * x) / between
         )
     else:
-        _add_force(world.next_observed[cell], x, y, -force)
+        _add_tension(world.next_observed[cell], x, y, -force)
 
 
 @inlined

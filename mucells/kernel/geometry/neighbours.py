@@ -32,7 +32,7 @@ def sort_into_bins(world: World) -> None:
     rows = int(max(1.0, min(most // columns, shrink * height / side)))
     per_x = columns / width if world.period_x else 1 / side
     per_y = rows / height if world.period_y else 1 / side
-    neighbours.columns, neighbours.rows = columns, rows
+    neighbours.columns, neighbours.rows, neighbours.swelling = columns, rows, 0.0
 
     starts = neighbours.bin_starts
     for place in range(columns * rows + 1):
@@ -86,7 +86,7 @@ def list_neighbours(world: World, work: Workspace) -> None:
 def has_strayed(world: World, cell: int, x: float, y: float) -> bool:
     anchors = world.neighbours.anchors
     dx, dy = nearest_image(world, x - anchors[cell, 0], y - anchors[cell, 1])
-    return 4 * (dx * dx + dy * dy) > world.neighbours.skin * world.neighbours.skin
+    return 4 * (dx * dx + dy * dy) > world.neighbours.leeway * world.neighbours.leeway
 
 
 @inlined

@@ -11,14 +11,23 @@ TOLERANCE = 1e-9
 
 
 @inlined
-def listed_near(walls: Walls, x: float, y: float) -> tuple[int, int]:
-    """The range of `bin_segments` that a cell centred at (x, y) could touch."""
+def bin_at(walls: Walls, x: float, y: float) -> tuple[int, int]:
+    """The column and row, or −1 for both beyond the bins."""
     column = (x - walls.left) * walls.bins_per_length
     row = (y - walls.bottom) * walls.bins_per_length
     if 0 <= column < walls.columns and 0 <= row < walls.rows:
-        place = int(row) * walls.columns + int(column)
-        return walls.bin_starts[place], walls.bin_starts[place + 1]
-    return 0, 0
+        return int(column), int(row)
+    return -1, -1
+
+
+@inlined
+def listed_near(walls: Walls, x: float, y: float) -> tuple[int, int]:
+    """The range of `bin_segments` that a cell centred at (x, y) could touch."""
+    column, row = bin_at(walls, x, y)
+    if row < 0:
+        return 0, 0
+    place = row * walls.columns + column
+    return walls.bin_starts[place], walls.bin_starts[place + 1]
 
 
 @inlined

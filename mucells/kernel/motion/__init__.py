@@ -1,1 +1,1 @@
-"""From force to velocity to position: drag, and sliding along walls."""
+"""From force to velocity to position: drag, friction, jitter, and sliding along walls."""

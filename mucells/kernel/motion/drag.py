@@ -31,6 +31,8 @@ def drift(world: World, work: Workspace) -> None:
         travel = load(block.mobility, slot) * world.time_step
         store(block.dx, slot, travel * load(block.external_x, slot))
         store(block.dy, slot, travel * load(block.external_y, slot))
+        store(block.held_x, slot, 0)
+        store(block.held_y, slot, 0)
 
 
 @inlined
@@ -48,6 +50,11 @@ def _is_crowded(world: World) -> bool:
 
 
 @inlined
+def meets_obstacles(world: World) -> bool:
+    return _is_crowded(world) or world.walls.count != 0
+
+
+@inlined
 def _take_orders(world: World, work: Workspace) -> None:
     """The step was chosen without knowing of rules' gains and pushes, so it may be too long."""
     block, orders = work.block, work.orders.values
@@ -56,7 +63,7 @@ def _take_orders(world: World, work: Workspace) -> None:
         gain, traits = orders[MOBILITY_GAIN, slot], world.traits[work.first + slot]
         push = math.sqrt(orders[PUSH_X, slot] ** 2 + orders[PUSH_Y, slot] ** 2)
         block.mobility[slot] *= gain
-        if (_is_crowded(world) or world.walls.count) and (gain > 1 or push):
+        if meets_obstacles(world) and (gain > 1 or push):
             per_force = block.mobility[slot] * world.time_step
             too_far = per_force * (2 * traits.force + push) > world.furthest * traits.radius
             if too_far or per_force * slope > world.stiffest:
@@ -67,7 +74,7 @@ def _take_orders(world: World, work: Workspace) -> None:
 def check_crawling(world: World, work: Workspace) -> None:
     """The step was chosen without knowing how far rules and fields would raise the traction."""
     block = work.block
-    for slot in range(work.size if _is_crowded(world) or world.walls.count else 0):
+    for slot in range(work.size if meets_obstacles(world) else 0):
         force = math.sqrt(block.fx[slot] * block.fx[slot] + block.fy[slot] * block.fy[slot])
         travel = block.mobility[slot] * world.time_step * force
         if travel > _FURTHEST * world.traits[work.first + slot].radius:

@@ -13,7 +13,7 @@ from mucells.kernel.state.world import World, world_at
 
 _STRIDE = 1 / 8  # the longest move between two checks, in radii
 _MOST_STRIDES = 10_000
-_MOST_PUSHES = 12
+MOST_PUSHES = 12
 
 
 @inlined
@@ -41,25 +41,31 @@ def slide(world: World, radius: float, x: float, y: float, dx: float, dy: float)
     Every place that it accepts is clear of all walls and a small part of its radius away from the
     last one. So it cannot cross a wall, however thin.
     """
-    length = math.sqrt(dx * dx + dy * dy)
-    strides = int(min(length / (_STRIDE * radius), _MOST_STRIDES)) + 1
-    stride = min(length / strides, _STRIDE * radius)
-    if length:
-        dx, dy = dx * (stride / length), dy * (stride / length)
-    furthest = 2 * stride + TOLERANCE * radius
+    strides, dx, dy, furthest = in_strides(radius, dx, dy)
     for _ in range(strides):
-        clear, new_x, new_y = _push_clear(world, radius, x + dx, y + dy)
+        clear, new_x, new_y = push_clear(world, radius, x + dx, y + dy)
         if not (clear and (new_x - x) ** 2 + (new_y - y) ** 2 <= furthest * furthest):
             break
         x, y = new_x, new_y
     return x, y
 
 
+@inlined
+def in_strides(radius: float, dx: float, dy: float) -> tuple[int, float, float, float]:
+    """The number of strides, one of them, and how far walls may turn one aside."""
+    length = math.sqrt(dx * dx + dy * dy)
+    strides = int(min(length / (_STRIDE * radius), _MOST_STRIDES)) + 1
+    stride = min(length / strides, _STRIDE * radius)
+    if length:
+        dx, dy = dx * (stride / length), dy * (stride / length)
+    return strides, dx, dy, 2 * stride + TOLERANCE * radius
+
+
 @routine
-def _push_clear(world: World, radius: float, x: float, y: float) -> tuple[bool, float, float]:
+def push_clear(world: World, radius: float, x: float, y: float) -> tuple[bool, float, float]:
     last_x = last_y = 0.0
-    for _ in range(_MOST_PUSHES):
-        depth, normal_x, normal_y = _deepest_overlap(world, radius, x, y)
+    for _ in range(MOST_PUSHES):
+        depth, normal_x, normal_y = deepest_overlap(world, radius, x, y)
         if depth <= TOLERANCE * radius:
             return True, x, y
         # In a sharp corner a push out of one wall leads into the other, so go along that one.
@@ -74,7 +80,7 @@ def _push_clear(world: World, radius: float, x: float, y: float) -> tuple[bool, 
 
 
 @inlined
-def _deepest_overlap(world: World, radius: float, x: float, y: float) -> tuple[float, float, float]:
+def deepest_overlap(world: World, radius: float, x: float, y: float) -> tuple[float, float, float]:
     walls = world.walls
     x, y = wrapped(world, x, y)
     depth = normal_x = normal_y = 0.0
@@ -102,5 +108,5 @@ def slide_all(address: int, radii: np.ndarray, places: np.ndarray, moves: np.nda
 def push_all_clear(address: int, radii: np.ndarray, places: np.ndarray) -> None:
     """Move each of the places out of the walls that a disk there overlaps, or else to NaN."""
     for row in range(len(places)):
-        clear, x, y = _push_clear(world_at(address), radii[row], places[row, 0], places[row, 1])
+        clear, x, y = push_clear(world_at(address), radii[row], places[row, 0], places[row, 1])
         places[row, 0], places[row, 1] = (x, y) if clear else (math.nan, math.nan)

@@ -11,6 +11,7 @@ from mucells.kernel.state.workspace import (
     DIVISION_GAIN,
     EXTRA_DEATH_RATE,
     EXTRA_OFF_RATE,
+    GROWTH_GAIN,
     LEVEL,
     OFF_GAIN,
     ON_GAIN,
@@ -24,9 +25,22 @@ from mucells.kernel.state.world import World, plugin_at, world_at
 _ONLY_IN_RATES = 1 << ON_GAIN | 1 << OFF_GAIN | 1 << EXTRA_OFF_RATE
 
 
+def orders_stage(world_address: int, work_address: int) -> int:
+    """Make the orders neutral, before any rule or the substrate gives one."""
+    world, work = world_at(world_address), workspace_at(work_address)
+    for slot in range(0, work.size, WIDTH):
+        for row in range(PUSH_Y + 1):
+            store(work.orders.values, (row, slot), neutral_of(row))
+        for kind in range(world.kinds.count):
+            store(work.orders.kind_rates, (kind, slot), 0)
+    for medium in range(world.media.count):
+        for cell in range(work.first, work.first + work.size):
+            world.secreted[cell, medium] = 0
+    return 0
+
+
 def cell_stage(world_address: int, work_address: int) -> int:
     world, work = world_at(world_address), workspace_at(work_address)
-    _clear_orders(world, work)
     writes = 0
     for index in range(world.cell_rule_count):
         plugin = plugin_at(world.cell_rules[index])
@@ -37,25 +51,14 @@ def cell_stage(world_address: int, work_address: int) -> int:
             work.uniform |= 1 << row
         elif writes & 1 << row:
             _set_whole_rim(world, work, row)
-    work.ordered = writes
+    work.ordered |= writes
     for slot in range(work.size if world.fate_phase else 0):
         fate = world.fates[work.first + slot]
         fate.division_gain = work.orders.values[DIVISION_GAIN, slot]
+        fate.growth_gain = work.orders.values[GROWTH_GAIN, slot]
         fate.extra_death_rate = work.orders.values[EXTRA_DEATH_RATE, slot]
         fate.change_rate, fate.kind = _next_kind(world, work, slot)
     return 0
-
-
-@inlined
-def _clear_orders(world: World, work: Workspace) -> None:
-    for slot in range(0, work.size, WIDTH):
-        for row in range(PUSH_Y + 1):
-            store(work.orders.values, (row, slot), neutral_of(row))
-        for kind in range(world.kinds.count):
-            store(work.orders.kind_rates, (kind, slot), 0)
-    for medium in range(world.media.count):
-        for cell in range(work.first, work.first + work.size):
-            world.secreted[cell, medium] = 0
 
 
 @inlined

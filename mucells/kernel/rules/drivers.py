@@ -15,21 +15,32 @@ from numba import types
 
 from mucells.jit.arguments import argument_reader, as_number
 from mucells.jit.compiling import INTERNAL, call_for_float, entry_point, stamp, to_machine_code
-from mucells.kernel.rules.outputs import act_on, give_orders, merge_arc, put_out, report, select_arc
+from mucells.kernel.rules.outputs import (
+    act_on,
+    give_orders,
+    give_pair_orders,
+    merge_arc,
+    put_out,
+    report,
+    select_arc,
+)
 from mucells.kernel.rules.views import (
     CENTER,
     begin,
+    look_across,
     look_at,
     look_at_rim,
     make_neutral,
     new_cell,
+    new_neighbour,
     new_other,
+    new_pair_cell,
     new_unit,
     new_wall,
     select_unit,
 )
 from mucells.kernel.state.rim import slot_and_unit
-from mucells.kernel.state.workspace import LEVEL, workspace_at
+from mucells.kernel.state.workspace import ADHESION_GAIN, FRICTION_GAIN, LEVEL, workspace_at
 from mucells.kernel.state.world import plugin_at, world_at
 
 plugin_function: Any = None
@@ -55,7 +66,7 @@ def for_each_contact(world_address: int, work_address: int, plugin_address: int)
         act_on(unit, work, plugin, slot, world.traits[pairs.other[pair]].kind)
         other.index, other.active = calls.facing[call] >> 1, calls.facing[call] & 1
         dx, dy = pairs.dx[pair], pairs.dy[pair]
-        other.tension = pairs.pull[pair] * math.sqrt(dx * dx + dy * dy)
+        look_across(other, work, pair)
         dx, dy = dx - unit.radius * unit.normal_x, dy - unit.radius * unit.normal_y
         other._center_x, other._center_y = unit.x + dx, unit.y + dy
         unit.gap = other.gap = math.sqrt(dx * dx + dy * dy) - other.radius
@@ -77,11 +88,11 @@ def for_each_arc(world_address: int, work_address: int, plugin_address: int) -> 
     begin(other, world, plugin)
     arguments = (unit, other, *read_arguments(plugin.arguments))
     for pair in range(pairs.count):
-        slot, dx, dy = pairs.slot[pair], pairs.dx[pair], pairs.dy[pair]
+        slot = pairs.slot[pair]
         look_at(unit, first + slot)
         look_at(other, pairs.other[pair])
         act_on(unit, work, plugin, slot, world.traits[pairs.other[pair]].kind)
-        other.tension = pairs.pull[pair] * math.sqrt(dx * dx + dy * dy)
+        look_across(other, work, pair)
         touching = arcs.touching[pair] if unit._is_meant else 0
         for facing in range(1 + reads_spins[1]):
             other.active, alike = facing, touching
@@ -163,11 +174,42 @@ def for_each_cell(world_address: int, work_address: int, plugin_address: int) ->
         act_on(cell, work, plugin, slot, 0)
         if cell._is_meant:
             make_neutral(cell)
-            cell.mobility_gain = cell.division_gain = 1.0
+            cell.mobility_gain = cell.division_gain = cell.growth_gain = 1.0
             cell.extra_death_rate = cell.push_x = cell.push_y = 0.0
             plugin_function(*arguments)
             give_orders(cell, writes)
     report(work, cell)
+
+
+def for_each_pair(world_address: int, work_address: int, plugin_address: int) -> None:
+    """The other cell may be in any block, so the gains that it gives are found here too."""
+    world, work = world_at(world_address), workspace_at(work_address)
+    plugin, pairs = plugin_at(plugin_address), work.pairs
+    cell, other = new_pair_cell(), new_neighbour()
+    begin(cell, world, plugin)
+    begin(other, world, plugin)
+    arguments = (cell, other, *read_arguments(plugin.arguments))
+    has_gains = writes & (1 << ADHESION_GAIN | 1 << FRICTION_GAIN)
+    for side in range(2 if has_gains and not plugin.is_mutual else 1):
+        for pair in range(pairs.count):
+            own, partner, sign = work.first + pairs.slot[pair], pairs.other[pair], 1 - 2 * side
+            look_at(cell, partner if side else own)
+            look_at(other, own if side else partner)
+            act_on(cell, work, plugin, pairs.slot[pair], world.traits[other._cell].kind)
+            if cell._is_meant and pairs.gap[pair] < world.contact_range:
+                look_across(other, work, pair)
+                other.gap, other.dx, other.dy = (
+                    pairs.gap[pair],
+                    sign * pairs.dx[pair],
+                    sign * pairs.dy[pair],
+                )
+                other._center_x, other._center_y = cell.x + other.dx, cell.y + other.dy
+                cell._is_meant, cell.push_x, cell.push_y = side == 0, 0.0, 0.0
+                cell.adhesion_gain = cell.friction_gain = 1.0
+                plugin_function(*arguments)
+                give_pair_orders(cell, writes, pair, side, plugin.is_mutual)
+    report(work, cell)
+    report(work, other)
 
 
 BY_ARCS = {for_each_contact: for_each_arc, for_each_wall_contact: for_each_wall_arc}

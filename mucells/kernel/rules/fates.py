@@ -7,7 +7,7 @@ depend on how a run is cut into frames. Python then adds and removes the rows.
 import math
 from typing import Any
 
-from mucells.jit.compiling import inlined, routine
+from mucells.jit.compiling import call, inlined, routine
 from mucells.kernel.geometry.periodic import nearest_image
 from mucells.kernel.state import streams
 from mucells.kernel.state.world import Turnover, World, outflow_at, world_at
@@ -18,8 +18,9 @@ def fate_phase(address: int, _worker: int) -> int:
     world = world_at(address)
     turnover, steps = world.turnover, world.steps_before + world.steps_taken + 1
     is_due = world.time + world.time_step >= turnover.next_arrival
-    is_urgent = changes_kind = False
+    changes_kind = turnover.is_urgent = False
     turnover.too_quick = 0.0
+    has_outgrown = call(world.growth_phase, address, 0) if world.growth_phase else 0
     for cell in range(world.count):
         kind, clocks = world.traits[cell].kind, world.clocks[cell]
         division_rate, death_rate = turnover.division_rates[kind], turnover.death_rates[kind]
@@ -27,30 +28,30 @@ def fate_phase(address: int, _worker: int) -> int:
             fate = world.fates[cell]
             division_rate *= fate.division_gain
             death_rate += fate.extra_death_rate
-            if clocks.late and not _is_due(clocks):
-                _note_if_quick(turnover, division_rate)
+            if clocks.late and not has_run_out(clocks):
+                note_if_quick(turnover, division_rate)
             if clocks.changed_kind:
-                _note_if_quick(turnover, fate.change_rate)
+                note_if_quick(turnover, fate.change_rate)
             clocks.changed_kind = fate.kind != kind
             changes_kind |= clocks.changed_kind
-        if _is_due(clocks):
+        if has_run_out(clocks):
             clocks.late += world.time_step
         elif _run_clocks(world, cell, division_rate, death_rate):
-            is_urgent |= max(division_rate, death_rate) > turnover.slowest_urgent
+            turnover.is_urgent |= max(division_rate, death_rate) > turnover.slowest_urgent
         if turnover.outflow_count and _has_left(world, cell):
             clocks.death_clock = -1.0
-        is_due |= _is_due(clocks)
-    turnover.is_due = is_urgent or (is_due and steps % turnover.steps_per_round == 0)
-    return turnover.is_due or changes_kind or turnover.too_quick > 0
+        is_due |= has_run_out(clocks)
+    turnover.is_due = turnover.is_urgent or (is_due and steps % turnover.steps_per_round == 0)
+    return turnover.is_due or changes_kind or turnover.too_quick > 0 or has_outgrown != 0
 
 
 @inlined
-def _is_due(clocks: Any) -> bool:
+def has_run_out(clocks: Any) -> bool:
     return min(clocks.division_clock, clocks.death_clock) <= 0
 
 
 @inlined
-def _note_if_quick(turnover: Turnover, rate: float) -> None:
+def note_if_quick(turnover: Turnover, rate: float) -> None:
     if turnover.quick_from < rate < turnover.quick_to:
         turnover.too_quick = max(turnover.too_quick, rate)
 
@@ -68,17 +69,17 @@ def _run_clocks(world: World, cell: int, division_rate: float, death_rate: float
     clocks.death_clock -= death_rate * span
     if clocks.division_clock <= 0:
         overdue = -clocks.division_clock / division_rate
-        if _is_crowded(world, cell):
+        if is_crowded(world, cell):
             motion = world.next_motion[cell]
             clocks.division_clock = -math.log(streams.uniform(world.traits[cell].key, motion.draws))
             motion.draws += 1
         elif clocks.death_clock + death_rate * overdue > 0:
             clocks.late, clocks.death_clock = overdue, math.inf
-    return _is_due(clocks)
+    return has_run_out(clocks)
 
 
 @routine
-def _is_crowded(world: World, cell: int) -> bool:
+def is_crowded(world: World, cell: int) -> bool:
     motion, traits, touching = world.motion[cell], world.traits[cell], 0
     for entry in range(world.neighbours.counts[cell] if world.collisions else 0):
         other = world.neighbours.lists[cell, entry]

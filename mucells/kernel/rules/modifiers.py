@@ -54,7 +54,7 @@ def combine(row: int, before: Any, given: Any) -> Any:
 
 @inlined
 def reset_modifiers(world: World, work: Workspace) -> None:
-    for row in range(LEVEL):
+    for row in range(LEVEL + 1):
         if work.modified & 1 << row:
             for spot in range(0, work.modified_spots, WIDTH):
                 store(work.modifiers, (row, spot), neutral_of(row))
@@ -97,7 +97,7 @@ def unit_stage(world_address: int, work_address: int) -> int:
 def _merge_rims(world: World, work: Workspace, plugin: Plugin, row: int) -> bool:
     """Merge one row of outputs, and say whether any of them is invalid."""
     neutral, lowest, target, per_level = neutral_of(row), lowest_of(row), row, 0.0
-    if row == LEVEL:
+    if row == LEVEL and not plugin.is_ligand:
         target = FORCE_GAIN if plugin.force_gain_per_level else ON_GAIN
         per_level = plugin.force_gain_per_level or plugin.on_gain_per_level
     valid = unchanged = lanes.singles(0) == 0
@@ -114,7 +114,8 @@ def _merge_rims(world: World, work: Workspace, plugin: Plugin, row: int) -> bool
                 given = where(first_lanes(units - unit), given, neutral)
             valid &= (given >= lowest) & (given <= LARGEST_OUTPUT)
             if row == LEVEL:
-                given = 1 + per_level * lanes.maximum(given, 0)
+                given = lanes.maximum(given, 0)
+                given = given if plugin.is_ligand else 1 + per_level * given
             unchanged &= given == neutral_of(target)
             place = target, spot_of(world.rim_width, slot, unit)
             store(work.modifiers, place, combine(target, load(work.modifiers, place), given))

@@ -6,15 +6,19 @@ from mucells.jit.compiling import inlined
 from mucells.jit.lane_tools import store_where
 from mucells.jit.lanes import WIDTH, load
 from mucells.kernel.rules.modifiers import combine, lowest_of, neutral_of
-from mucells.kernel.rules.views import Body, Cell, Unit, make_neutral
+from mucells.kernel.rules.pair_rules import gain_row
+from mucells.kernel.rules.views import Body, Cell, PairCell, Unit, make_neutral
 from mucells.kernel.state.rim import WORD, spot_of
 from mucells.kernel.state.workspace import (
+    ADHESION_GAIN,
     BLOCKED,
     DIVISION_GAIN,
     EXTRA_DEATH_RATE,
     EXTRA_FORCE,
     EXTRA_OFF_RATE,
     FORCE_GAIN,
+    FRICTION_GAIN,
+    GROWTH_GAIN,
     LARGEST_OUTPUT,
     MOBILITY_GAIN,
     OFF_GAIN,
@@ -90,13 +94,27 @@ def give_orders(cell: Cell, rows: int) -> None:
     _order(cell, rows, BLOCKED, cell.blocked + 0.0)
     _order(cell, rows, MOBILITY_GAIN, cell.mobility_gain)
     _order(cell, rows, DIVISION_GAIN, cell.division_gain)
+    _order(cell, rows, GROWTH_GAIN, cell.growth_gain)
     _order(cell, rows, EXTRA_DEATH_RATE, cell.extra_death_rate)
     _order(cell, rows, PUSH_X, cell.push_x)
     _order(cell, rows, PUSH_Y, cell.push_y)
 
 
 @inlined
-def _order(cell: Cell, rows: int, row: int, value: float) -> None:
+def give_pair_orders(cell: PairCell, rows: int, pair: int, side: int, is_mutual: bool) -> None:
+    if cell._is_meant:
+        _order(cell, rows, PUSH_X, cell.push_x)
+        _order(cell, rows, PUSH_Y, cell.push_y)
+    for row, gain in (ADHESION_GAIN, cell.adhesion_gain), (FRICTION_GAIN, cell.friction_gain):
+        if rows & 1 << row:
+            cell._misuse |= 0 if 0 <= gain <= LARGEST_OUTPUT else 1 << row
+            cell._work.pairs.gains[gain_row(row, side), pair] *= gain
+            if is_mutual:
+                cell._work.pairs.gains[gain_row(row, 1), pair] *= gain
+
+
+@inlined
+def _order(cell: Any, rows: int, row: int, value: float) -> None:
     if rows & 1 << row:
         values, slot = cell._work.orders.values, cell._slot
         cell._misuse |= 0 if lowest_of(row) <= value <= LARGEST_OUTPUT else 1 << row

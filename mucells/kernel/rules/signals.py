@@ -1,4 +1,4 @@
-"""Signals: ds/dt = production − decay × s + spreading × ∂²s/∂θ², solved exactly over a step."""
+"""Signals: ds = (production − decay s + spreading ∂²s/∂θ²) dt + noise dW, exactly over a step."""
 
 import math
 from typing import Any
@@ -17,10 +17,11 @@ from mucells.kernel.state.world import World, world_at
 _FAINTEST = 1e-200
 
 
-def exact_step(decay: Any, time_step: float) -> tuple[Any, Any]:
-    """What is kept of a level, and what is gained of a unit of production."""
+def exact_step(decay: Any, time_step: float) -> tuple[Any, Any, Any]:
+    """What is kept of a level, what is gained of a unit of production, and of a unit of noise."""
     exponent = np.maximum(decay * time_step, 1e-300)
-    return np.exp(-exponent), -np.expm1(-exponent) / exponent * time_step
+    variance = -np.expm1(-2 * exponent) / (2 * exponent) * time_step
+    return np.exp(-exponent), -np.expm1(-exponent) / exponent * time_step, np.sqrt(variance)
 
 
 def ring_weights(decay: float, spreading: float, units: int, time_step: float) -> np.ndarray:
@@ -30,8 +31,9 @@ def ring_weights(decay: float, spreading: float, units: int, time_step: float) -
     """
     arc = 2 * math.pi / units
     curvatures = (2 * np.sin(arc * np.arange(units) / 2) / arc) ** 2
-    by_mode = exact_step(decay + spreading * curvatures, time_step)
-    return np.maximum(np.fft.ifft(by_mode).real, 0)
+    weights = np.fft.ifft(exact_step(decay + spreading * curvatures, time_step)).real
+    weights[:2] = np.maximum(weights[:2], 0)
+    return weights
 
 
 def signal_stage(world_address: int, work_address: int) -> int:
@@ -52,7 +54,7 @@ def signal_stage(world_address: int, work_address: int) -> int:
 
 
 @inlined
-def _new_levels(world: World) -> Any:
+def new_levels(world: World) -> Any:
     return world.levels if world.signals.in_place else world.next_levels
 
 
@@ -71,7 +73,7 @@ def _advance_cells(world: World, work: Workspace, signal: int) -> None:
         level = (
             kept * world.levels[work.first + slot, signal] + gained * orders.by_cells[signal, slot]
         )
-        _new_levels(world)[work.first + slot, signal] = level if abs(level) > _FAINTEST else 0.0
+        new_levels(world)[work.first + slot, signal] = level if abs(level) > _FAINTEST else 0.0
 
 
 @inlined
@@ -92,11 +94,11 @@ def _advance_rims(world: World, work: Workspace, signal: int, width: int, spread
                 levels += kept * load(world.levels, (cell, start + unit))
             real = first_lanes(max(units - unit, 0))
             levels = where((lanes.absolute(levels) > _FAINTEST) & real, levels, 0)
-            store(_new_levels(world), (cell, start + unit), levels)
+            store(new_levels(world), (cell, start + unit), levels)
             total += levels
         for unit in range(0, width, WIDTH):
             store(produced, (row, unit), 0)
-        _new_levels(world)[cell, signal] = lanes.total(total) / units
+        new_levels(world)[cell, signal] = lanes.total(total) / units
 
 
 @inlined

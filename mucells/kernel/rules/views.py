@@ -13,7 +13,9 @@ from mucells.jit.lane_tools import store_where
 from mucells.jit.lanes import WIDTH
 from mucells.jit.names import Name, as_name, code_of
 from mucells.jit.structs import Struct, address_of, allocator
+from mucells.kernel.geometry.free_rim import free_share
 from mucells.kernel.geometry.periodic import nearest_image, wrapped
+from mucells.kernel.state import streams
 from mucells.kernel.state.quantities import OBSERVABLES, PARAMETERS
 from mucells.kernel.state.rim import WORD, group_count, spin
 from mucells.kernel.state.workspace import (
@@ -85,6 +87,14 @@ class Body(Struct, _Quantities):
     @property
     def age(self) -> float:
         return max(self.time - self._world.details[self._cell].born, 0.0)
+
+    @property
+    def area(self) -> float:
+        return math.pi * self._world.traits[self._cell].radius ** 2
+
+    @property
+    def free_rim(self) -> float:
+        return free_share(self._world, self._cell)
 
     @property
     def active_fraction(self) -> float:
@@ -215,11 +225,23 @@ class Unit(RimPoint, Actor):
                     store_where(self._arc >> unit, produced, row, unit, more)
 
 
-class Other(RimPoint):
+class InContact:
+    """What is the same from both sides of a contact."""
+
+    _key: int  # the sum of the two cells' random keys
+    _met_at: float
+    tension: float
+    contact_age: float
+
+    @property
+    def draw(self) -> float:
+        return streams.uniform(self._key, streams.number_at(self._met_at, streams.CONTACT))
+
+
+class Other(RimPoint, InContact):
     """The facing unit of the touched cell, at its periodic image nearest to `unit`."""
 
     active: bool
-    tension: float
 
     @property
     def x(self) -> float:
@@ -243,14 +265,8 @@ class Wall(Struct):
         return as_name(self._name)
 
 
-class Cell(Body, Actor):
-    """The cell that a cell rule acts on. The modifiers of a unit hold for its whole rim."""
-
-    mobility_gain: float
-    division_gain: float
-    extra_death_rate: float
-    push_x: float
-    push_y: float
+class Center(Body):
+    """A whole cell, which has the place and the fields of its centre."""
 
     @property
     def x(self) -> float:
@@ -295,6 +311,22 @@ class Cell(Body, Actor):
         number = _look_up(self, self._world.signals.names, code_of(name), NO_SIGNAL)
         return self._world.levels[self._cell, number]
 
+
+class Neighbour(Center, InContact):
+    """The other cell of a pair, at its periodic image nearest to `cell`."""
+
+    gap: float
+    dx: float
+    dy: float
+
+
+class Pushed(Center):
+    _work: Workspace
+    _slot: int
+    _is_meant: bool
+    push_x: float
+    push_y: float
+
     def produce(self, name: Name, rate: float) -> None:
         """Add to a signal's production, on every unit if it is per unit.
 
@@ -303,8 +335,25 @@ class Cell(Body, Actor):
             rate: The level added per model time. It may be negative.
         """
         number = _look_up(self, self._world.signals.names, code_of(name), NO_SIGNAL)
-        _require(self, abs(rate + 0.0) <= LARGEST_OUTPUT, BAD_PRODUCE, code_of(name))
-        self._work.orders.by_cells[number, self._slot] += rate
+        if self._is_meant:
+            _require(self, abs(rate + 0.0) <= LARGEST_OUTPUT, BAD_PRODUCE, code_of(name))
+            self._work.orders.by_cells[number, self._slot] += rate
+
+
+class PairCell(Pushed):
+    """The cell that a pair rule acts on. The gains hold for its contact with `other` alone."""
+
+    adhesion_gain: float
+    friction_gain: float
+
+
+class Cell(Pushed, Actor):
+    """The cell that a cell rule acts on. The modifiers of a unit hold for its whole rim."""
+
+    mobility_gain: float
+    division_gain: float
+    growth_gain: float
+    extra_death_rate: float
 
     def become(self, kind: Name, rate: float) -> None:
         """Change the cell's kind at random, at most once in a step.
@@ -334,6 +383,7 @@ class Cell(Body, Actor):
 
 
 new_unit, new_other, new_wall, new_cell = map(allocator, (Unit, Other, Wall, Cell))
+new_pair_cell, new_neighbour = allocator(PairCell), allocator(Neighbour)
 
 
 @inlined
@@ -379,6 +429,16 @@ def look_at(body: Body, cell: int) -> None:
 def look_at_rim(point: RimPoint, cell: int) -> None:
     look_at(point, cell)
     point._ring, point._is_center = point._world.traits[cell].ring, False
+
+
+@inlined
+def look_across(other: Any, work: Workspace, pair: int) -> None:
+    world, pairs, dx, dy = other._world, work.pairs, work.pairs.dx[pair], work.pairs.dy[pair]
+    other.tension = pairs.pull[pair] * math.sqrt(dx * dx + dy * dy)
+    other._met_at, other.contact_age = pairs.met_at[pair], world.time - pairs.met_at[pair]
+    other._key = (
+        world.traits[work.first + pairs.slot[pair]].key + world.traits[pairs.other[pair]].key
+    )
 
 
 @inlined

@@ -46,6 +46,18 @@ PARAMETERS = {
     "off_rate": Parameter(1.0, "k_off, the scale of both switching rates", dimension="rate"),
     "flow_coupling": Parameter(1.0, "μ, the speed of the actin flow per force", dimension="speed"),
     "mobility": Parameter(1.0, "γ, the cell's speed per force", dimension="speed"),
+    "jitter": Parameter(
+        0.0,
+        "the diffusion constant of its centre",
+        slider=(0, 0.05),
+        dimension="diffusion constant",
+    ),
+    "growth_rate": Parameter(
+        0.0, "area gained per time, in its kind's πR²", slider=(0, 0.05), dimension="rate"
+    ),
+    "division_area": Parameter(
+        0.0, "area at which it divides, in its kind's πR², or 0 for none", slider=(0, 4)
+    ),
 }
 DEFAULTS = {name: parameter.default for name, parameter in PARAMETERS.items()}
 

@@ -7,12 +7,11 @@ import numpy as np
 from mucells.jit.lane_tools import SET_BITS
 from mucells.jit.lanes import WIDTH
 from mucells.jit.structs import Struct, aligned_zeros
-from mucells.kernel.state.rim import WORD
+from mucells.kernel.state.rim import WORD, padded
 from mucells.kernel.state.workspace import (
     BLOCK,
     GAINS,
     LEVEL,
-    MODIFIERS,
     OUTPUTS,
     Arcs,
     Block,
@@ -33,6 +32,12 @@ def allocate_neighbours(world: World, capacity: int) -> None:
     neighbours.capacity, neighbours.stale = capacity, True
     # Lanes may reach beyond the last row.
     neighbours.lists = aligned_zeros((rows + 1, capacity), np.int32)
+
+
+def widen_partners(world: World, capacity: int) -> None:
+    if (more := padded(capacity) - world.partners.shape[1]) > 0:
+        world.partners = np.pad(world.partners, ((0, 0), (0, more)))
+        world.met_at = np.pad(world.met_at, ((0, 0), (0, more)))
 
 
 def allocate_bins(world: World) -> None:
@@ -65,17 +70,17 @@ def new_workspace(world: World) -> Workspace:
     # Each cell may have to look through all others, in nine bins.
     searched = (pairs + 2 * WIDTH + BLOCK * (len(world.neighbours.counts) // WIDTH + 10),)
     words, by_unit = (world.rim_width // WORD, BLOCK), (spots + WIDTH,)
-    modifiers = len(MODIFIERS), spots + 5 * WIDTH
+    modifiers = LEVEL + 1, spots + 5 * WIDTH
     flips: Any = _filled(Flips, BLOCK, modifiers=modifiers, on_rates=by_unit, running_rates=by_unit)
     flips.bit_of_unit = np.resize(
         np.int32(1) << np.arange(WORD, dtype=np.int32), 2 * world.rim_width
     )
-    neutral = np.array([[GAINS >> row & 1] for row in range(len(MODIFIERS))])
+    neutral = np.array([[GAINS >> row & 1] for row in range(LEVEL + 1)])
     flips.modifiers[:] = neutral
-    return Workspace(
+    work = Workspace(
         block=_filled(Block, BLOCK, spins=words, blocked=words),
         search=_filled(Search, pairs + 2 * WIDTH, hits=searched, found=searched),
-        pairs=_filled(Pairs, pairs),
+        pairs=_filled(Pairs, pairs, gains=(4, pairs)),
         arcs=_filled(Arcs, pairs, angles=(WORD * WIDTH,)),
         near=_filled(
             NearWalls, BLOCK * (touched + 1), segments=(segments + 1,), lane_values=(2 * WIDTH,)
@@ -88,13 +93,17 @@ def new_workspace(world: World) -> Workspace:
             kind_rates=(len(world.kind_names), BLOCK),
             by_cells=(signals, BLOCK),
             by_units=(signals * BLOCK, world.rim_width),
+            noise=(BLOCK + world.rim_width,),
+            unit_numbers=(world.rim_width,),
         ),
         flips=flips,
         modifiers=aligned_zeros(modifiers, np.float32),
-        modified=2 ** len(MODIFIERS) - 1,
+        modified=2 ** (LEVEL + 1) - 1,
         modified_spots=spots + WIDTH,
         claimed=aligned_zeros((1,), np.int64),
     )
+    work.orders.unit_numbers[:] = np.arange(world.rim_width)
+    return work
 
 
 def _filled(stage: type[Struct], length: int, **shapes: tuple[int, ...]) -> Struct:

@@ -10,12 +10,15 @@ import numpy as np
 
 from mucells.jit import lanes
 from mucells.jit.compiling import entry_point, inlined
-from mucells.jit.elementary import minus_log
+from mucells.jit.elementary import direction, minus_log
 
 # The increment and the multipliers of SplitMix64 (Steele, Lea and Flood 2014).
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND = np.uint64(0x94D049BB133111EB)
+
+# Purposes for `number_at`. That of a signal's noise is the code of its name.
+JITTER, CONTACT = 1, 2
 
 CHOICE_BITS = 24
 WAIT_BITS = 64 - CHOICE_BITS
@@ -47,6 +50,22 @@ def exponential(bits: Any) -> Any:
     high = lanes.to_singles(lanes.low_words(bits >> _LOW_BITS) & (2 ** (WAIT_BITS - _LOW_BITS) - 1))
     low = lanes.to_singles(lanes.low_words(bits) & (2**_LOW_BITS - 1)) + 0.5
     return minus_log((high * 2**_LOW_BITS + low) * 2.0**-WAIT_BITS)
+
+
+@inlined
+def normals(bits: Any) -> tuple[Any, Any]:
+    """Two independent standard normal numbers from each draw, after Box and Muller."""
+    radius, (x, y) = (
+        lanes.sqrt(2 * lanes.maximum(exponential(bits), 0)),
+        direction(choice(bits) - 0.5),
+    )
+    return lanes.widen(radius * x), lanes.widen(radius * y)
+
+
+@inlined
+def number_at(time: float, purpose: int) -> Any:
+    """The number of a draw that belongs to a moment, so that no counter has to be kept for it."""
+    return draw(np.uint64(purpose), np.float64(time).view(np.uint64))
 
 
 @entry_point

@@ -17,12 +17,25 @@ BLOCK = 4 * WIDTH
 # Rows of `Workspace.modifiers`.
 MODIFIERS = ("on_gain", "off_gain", "force_gain", "extra_off_rate", "extra_force", "blocked")
 ON_GAIN, OFF_GAIN, FORCE_GAIN, EXTRA_OFF_RATE, EXTRA_FORCE, BLOCKED = range(len(MODIFIERS))
-# `Calls.outputs` has the same rows, and one more for the level that a field returns.
+# `Calls.outputs` has the same rows, and one more for the level that a field returns. The modifiers
+# have the level of ligand there.
 LEVEL = len(MODIFIERS)
 # What a cell rule can set besides, and the rows for these in `Orders.values`.
-CELL_MODIFIERS = ("mobility_gain", "division_gain", "extra_death_rate", "push_x", "push_y")
-OUTPUTS = (*MODIFIERS, "level", *CELL_MODIFIERS)
-MOBILITY_GAIN, DIVISION_GAIN, EXTRA_DEATH_RATE, PUSH_X, PUSH_Y = range(LEVEL + 1, len(OUTPUTS))
+CELL_MODIFIERS = (
+    "mobility_gain",
+    "division_gain",
+    "growth_gain",
+    "extra_death_rate",
+    "push_x",
+    "push_y",
+)
+# A pair rule can push too, and has these for its contact.
+PAIR_MODIFIERS = ("adhesion_gain", "friction_gain")
+OUTPUTS = (*MODIFIERS, "level", *CELL_MODIFIERS, *PAIR_MODIFIERS)
+MOBILITY_GAIN, DIVISION_GAIN, GROWTH_GAIN, EXTRA_DEATH_RATE, PUSH_X, PUSH_Y = map(
+    OUTPUTS.index, CELL_MODIFIERS
+)
+ADHESION_GAIN, FRICTION_GAIN = map(OUTPUTS.index, PAIR_MODIFIERS)
 # A bit for each output that is combined by product, and for each that may be negative.
 GAINS = sum(name.endswith("gain") << row for row, name in enumerate(OUTPUTS))
 SIGNED = 1 << EXTRA_FORCE | 1 << LEVEL | 1 << PUSH_X | 1 << PUSH_Y
@@ -57,6 +70,10 @@ class Block(Struct):
     external_y: Floats
     dx: Floats  # the displacement so far in this step
     dy: Floats
+    jitter_x: Floats  # the random part of that
+    jitter_y: Floats
+    held_x: Floats  # what walls have already taken from it
+    held_y: Floats
     signatures: Integers  # for the contact log
     first_pair: Indices
     spins: Indices  # a row for each word of the rim
@@ -90,7 +107,10 @@ class Pairs(Struct):
     other_units: Indices
     ring: Indices
     adhesion: Floats
+    gap: Floats  # between the rims
     pull: Floats  # the attraction per distance
+    met_at: Floats
+    gains: Floats  # of adhesion by this cell and by the other, and then likewise of friction
 
 
 class Arcs(Struct):
@@ -143,6 +163,8 @@ class Orders(Struct):
     # Production by signal and slot, of cells; and by signal, slot and unit, of units.
     by_cells: Floats
     by_units: Floats
+    noise: Floats  # by slot, or by unit of one cell
+    unit_numbers: Unsigned
 
 
 class Flips(Struct):

@@ -58,9 +58,20 @@ CLOCKS = record(
     changed_kind=np.bool_,  # in the latest step
 )
 
+# Of a cell whose size has changed. It is zero for any other.
+SIZES = record(
+    founder_radius=np.float64,  # at which it would hold just its `inhibitor`
+    birth_overlap=np.float64,  # with its sister, which does not repel
+    parted_at=np.float64,  # when that has faded to nothing
+)
+
 # What cell rules have decided in this step, for `fates.py`.
 FATE = record(
-    division_gain=np.float64, extra_death_rate=np.float64, change_rate=np.float64, kind=np.int64
+    division_gain=np.float64,
+    extra_death_rate=np.float64,
+    growth_gain=np.float64,
+    change_rate=np.float64,
+    kind=np.int64,
 )
 
 # One contact in the log. `other` is a higher id, or minus the code of a wall's name.
@@ -115,6 +126,8 @@ class Neighbours(Struct):
     capacity: int
     anchors: Floats  # where each cell was when the lists were made
     skin: float
+    leeway: float  # the part of the skin that is for moving. The rest is for growing.
+    swelling: float  # the most that any radius can have grown since
     stale: bool
     bin_of_cell: Indices
     bin_starts: Indices
@@ -146,6 +159,10 @@ class Signals(Struct, varying=()):
     weights_start: Integers  # by signal and kind, or −1
     kept_weights: Floats
     gained_weights: Floats
+    # A step's noise has this standard deviation or, with spreading, this ring of weights.
+    noise: Floats
+    noise_weights: Floats
+    codes: Integers  # of the names, which pick the random numbers
 
 
 class Outflow(Struct, varying=()):
@@ -154,7 +171,7 @@ class Outflow(Struct, varying=()):
     removes: Flags  # by kind
 
 
-class Turnover(Struct, varying=("is_due", "too_quick")):
+class Turnover(Struct, varying=("is_due", "is_urgent", "too_quick")):
     """Cells come and go only at the end of a round of steps."""
 
     division_rates: Floats  # by kind
@@ -172,6 +189,12 @@ class Turnover(Struct, varying=("is_due", "too_quick")):
     quick_to: float
     too_quick: float
     slowest_urgent: float  # what happens at a higher rate cannot wait for the end of a round
+    is_urgent: bool
+
+
+class Growth(Struct):
+    usual_areas: Floats  # R² by kind
+    is_walled_in: bool  # some cell has had no room to grow
 
 
 class ContactLog(Struct, varying=()):
@@ -199,6 +222,9 @@ class World(Struct, varying=("steps_taken", "time", "observes_now", "wants_pause
     clocks: Annotated[np.ndarray, CLOCKS]
     contacts: Annotated[np.ndarray, CONTACT]  # a row ends with the first whose `other` is zero
     contact_signatures: Integers  # of those rows, or zero if not known
+    partners: Indices  # the ids of the cells that each one touches, and then zeros
+    met_at: Floats  # when each of those contacts began
+    sizes: Annotated[np.ndarray, SIZES]
     # Written anew in each step by cell rules.
     fates: Annotated[np.ndarray, FATE]
     secreted: Floats  # per time, with a column for each of `media`
@@ -236,6 +262,7 @@ class World(Struct, varying=("steps_taken", "time", "observes_now", "wants_pause
     collisions: bool
     stiffness: float
     adhesion: Floats  # by pair of kinds
+    friction: Floats  # likewise
     adhesion_range: float
     adhesion_signal: int
     contact_range: float
@@ -246,7 +273,10 @@ class World(Struct, varying=("steps_taken", "time", "observes_now", "wants_pause
     neighbours: Neighbours
     signals: Signals
     turnover: Turnover
+    growth: Growth
     log: ContactLog
+    drags: int  # the address of the `Drags`, in a run with friction
+    on_ligand: Flags  # by kind, whether some field sets its grip
     media: Directory  # the named diffusing fields
     # What rules may raise mobility × stiffness × step, and the travel per step in radii, to.
     stiffest: float
@@ -262,6 +292,8 @@ class World(Struct, varying=("steps_taken", "time", "observes_now", "wants_pause
     wall_arc_rule_count: int
     wall_rules: Integers
     wall_rule_count: int
+    pair_rules: Integers
+    pair_rule_count: int
     cell_rules: Integers
     cell_rule_count: int
     fields: Integers  # and after them the unit rules
@@ -289,6 +321,18 @@ class World(Struct, varying=("steps_taken", "time", "observes_now", "wants_pause
     stress_stage: int
     log_stage: int
     signal_stage: int
+    noise_stage: int
+    orders_stage: int
+    partner_stage: int
+    pair_stage: int
+    grip_stage: int
+    jitter_stage: int
+    bounce_stage: int
+    sister_stage: int
+    growth_phase: int
+    friction_stage: int
+    friction_phase: int
+    late_move_phase: int
 
 
 class Plugin(Struct, varying=()):
@@ -305,6 +349,9 @@ class Plugin(Struct, varying=()):
     reacts_to: Flags  # by the other cell's kind, or by wall
     on_gain_per_level: float
     force_gain_per_level: float
+    is_ligand: bool
+    is_mutual: bool  # a pair rule that gives both cells the same gains
+    outline: int  # the address of a pattern's `Outline`
 
 
 world_at, plugin_at, outflow_at = opener(World), opener(Plugin), opener(Outflow)
