@@ -100,6 +100,9 @@ def test_the_command_writes_files_that_agree(tmp_path, monkeypatch, capsys):
         ({"scenario": GROWING, "free": {"rules.0.limit": (1, 2)}}, "copy it from the tracks"),
         ({"scenario": GROWING, "free": {"events.0.time": (1, 2)}}, "copy it from the tracks"),
         ({"scenario": GROWING, "free": {"events.0.set.cells.0.death_rate": (0, 1)}}, "copy it"),
+        ({"scenario": MODEL, "free": {"cells.0.growth_rate": (0, 1)}}, "neither grow"),
+        ({"scenario": MODEL, "free": {"cells.0.division_area": (1, 2)}}, "neither grow"),
+        ({"scenario": MODEL, "free": {"cells.0.spread.growth_rate": (0, 1)}}, "neither grow"),
         ({"scenario": MODEL, "free": FORCE, "units": 8}, "leave units out"),
         ({"scenario": "disc_rotation", "free": FORCE}, "outside the scenario's arena"),
         ({"contacts": True, "radius": RADIUS, "free": FORCE}, "fitted with the contacts anyway"),
@@ -113,6 +116,43 @@ def test_bad_requests_are_refused_before_any_simulation(options, message, monkey
     monkeypatch.setattr(learning, "simulate_all", None)
     with pytest.raises(InputError, match=message):
         fit_scenario(movies(1), **options)
+
+
+MOODY = {"use": "cell_formula", "effect": "cell.mobility_gain *= exp(cell.signal('mood'))"}
+STICKY = {"use": "pair_formula", "effect": "cell.adhesion_gain *= gain", "gain": 1.0}
+EXTENDED = Scenario(
+    cells=[CELLS],
+    scale=SCALE,
+    mechanics={"adhesion": 2, "pairs": [{"kinds": ["cell", "cell"], "adhesion": 3}]},
+    rules=["wandering_speed", MOODY, STICKY],
+    signals=[{"name": "mood", "decay": 1}],
+    fields=[
+        {"use": "pattern", "region": "POLYGON ((-9 -9, 9 -9, 9 9, -9 9, -9 -9))", "outside": 1}
+    ],
+)
+
+
+@pytest.mark.parametrize(
+    ("key", "ends"),
+    [
+        ("cells.0.jitter", (0, 0.02)),
+        ("cells.0.spread.mobility", (0, 0.5)),
+        ("mechanics.friction", (0, 50)),
+        ("mechanics.pairs.0.friction", (0, 50)),
+        ("signals.mood.noise", (0, 1)),
+        ("rules.wandering_speed.size", (0, 1)),
+        ("rules.wandering_speed.time", (2, 50)),
+        ("rules.2.gain", (0.1, 2)),
+        ("fields.0.level", (0.2, 3)),
+    ],
+)
+def test_a_freed_key_of_chance_friction_or_the_substrate_changes_the_simulations(key, ends):
+    tracks = colliding_pairs({}, 1, pairs=12, frames=20)
+    tracks["x"] -= 500 * RADIUS * tracks["experiment"]
+    rng = np.random.default_rng
+    experiment, _ = prepare(tracks, rng(0), EXTENDED, {key: ends}, position_noise=0)
+    low, high = (experiment.simulated(np.array([at]), rng(1))[0].position for at in (0.0, 1.0))
+    assert np.abs(high - low).max() > 0.1 * RADIUS
 
 
 def test_movies_that_cannot_be_joined_are_refused():

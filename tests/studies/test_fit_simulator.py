@@ -159,6 +159,10 @@ KILLING = {"use": "cell_formula", "effect": "cell.extra_death_rate += 0.3"}
         {"inflows": [INFLOW], "events": [{"time": 3, "set": {"inflows.0.rate": 1}}]},
         {"rules": [KILLING | {"start": 2}]},
         {"rules": ["pressure_limited_division"], "cells.0.division_rate": 0.3},
+        {"cells.0.growth_rate": 0.2, "cells.0.division_area": 1.5},
+        {"cells.0.division_area": 0.9, "cells.0.spread.division_area": 0.2},
+        {"events": [{"time": 3, "set": {"cells.0.growth_rate": 0.2, "cells.0.division_area": 1}}]},
+        {"rules": [KILLING | {"effect": "cell.growth_gain *= 2"}], "cells.0.growth_rate": 0.1},
     ],
 )
 def test_turnover_is_the_tracks_alone_whatever_sets_it(turnover, rng):

@@ -164,7 +164,7 @@ def require_free(keys: list[str], base: Scenario, contacts: bool, known_cells: b
     for key in (k for k in keys if _SET_BY_THE_TRACKS.fullmatch(k) or is_of_turnover(base, k)):
         raise InputError(
             f"{key} cannot be fitted, since the simulations copy it from the tracks: their times, "
-            "and where and when cells come and go."
+            "and where and when cells come and go. So its cells neither grow, divide nor die."
         )
 
 

@@ -248,10 +248,11 @@ def _is_of_contacts(scenario: Scenario) -> Callable[[str], bool]:
         name
         for index, rule in enumerate(scenario.rules)
         for name in (f"rules.{index}.", f"rules.{rule.definition.name}.")
-        if any(part.role == "contact" for part in rule.definition.parts)
+        if any(part.role in ("contact", "pair") for part in rule.definition.parts)
     }
-    has_walls = scenario.arena.geometry.has_walls
-    return lambda key: key.startswith((*names, "mechanics.adh" if has_walls else "mechanics."))
+    between_cells = "mechanics.adh", "mechanics.friction", "mechanics.pairs"
+    mechanics = between_cells if scenario.arena.geometry.has_walls else ("mechanics.",)
+    return lambda key: key.startswith((*names, *mechanics))
 
 
 def _require_on_the_floor(data: Dataset, scenario: Scenario, length: float) -> None:

@@ -94,7 +94,7 @@ def data_used(model: Model, seed: int, failures: list[str]) -> Section:
     text += f", and the seed is {seed}."
     if model.datasets[0].steady:
         text += " Common drift was taken out of the tracks and of the simulations."
-    text += " Cells come and go as in the tracks, whatever keys, rules or events say of turnover."
+    text += " Cells come and go as in the tracks and do not grow, whatever the scenario says."
     return "Data", [*parts, text, *report.failures(failures)]
 
 

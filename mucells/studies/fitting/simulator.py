@@ -10,6 +10,7 @@ from mucells.kernel.state import rim
 from mucells.kernel.state.quantities import PARAMETERS
 from mucells.scenario import Scenario
 from mucells.scenario.cells import Cells
+from mucells.scenario.features import OF_PARAMETER
 from mucells.studies.fitting.dataset import Clip, Dataset, Paths
 from mucells.studies.fitting.turnover import is_timed, without_turnover
 from mucells.studies.fitting.view import View
@@ -62,8 +63,9 @@ def _seen_in(
 
 
 def lone_keys(kind: Cells) -> LoneKeys:
-    """All that decides how a cell of this kind moves alone."""
-    return tuple((name, getattr(kind, name)) for name in ("units", *PARAMETERS))
+    """All that decides how the rim of a lone cell of this kind flips."""
+    names = (name for name in ("units", *PARAMETERS) if name not in OF_PARAMETER)
+    return tuple((name, getattr(kind, name)) for name in names)
 
 
 def settled_cells(kind: Cells, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,7 @@
-"""The tracks say when cells come and go, so a simulation of them has no turnover of its own."""
+"""The tracks say when cells come and go, so a simulation of them has no turnover of its own.
+
+Growth counts as turnover: tracks give no sizes to start from, and only division bounds it.
+"""
 
 import re
 from collections.abc import Callable
@@ -9,10 +12,9 @@ from mucells.scenario import Scenario
 from mucells.scenario.changes import by_number
 from mucells.scenario.plugins import Rule
 
-_KEYS = re.compile(
-    r"(in|out)flows(\..*)?|cells\.[^.]+\.(division_rate|division_crowding|death_rate)"
-)
-_MODIFIERS = {"division_gain", "extra_death_rate"}
+_OF_CELLS = "division_rate", "division_crowding", "division_area", "growth_rate", "death_rate"
+_KEYS = re.compile(rf"(in|out)flows(\..*)?|cells\.[^.]+\.(spread\.)?({'|'.join(_OF_CELLS)})")
+_MODIFIERS = {"division_gain", "extra_death_rate", "growth_gain"}
 _OTHER_ACTS = {None, "produce", "secrete", "become"}  # None is a helper, which may do anything
 
 
@@ -36,7 +38,7 @@ def without_turnover(scenario: Scenario) -> dict[str, Any]:
     """The changes that take it out, but for that of rules which do other things too."""
     changes: dict[str, Any] = dict.fromkeys(("inflows", "outflows"))
     for index in range(len(scenario.cells)):
-        changes |= {f"cells.{index}.{key}": None for key in ("division_rate", "death_rate")}
+        changes |= {f"cells.{index}.{key}": None for key in _OF_CELLS}
     for index, rule in enumerate(scenario.rules):
         if _sets_only_turnover(rule):
             changes[f"rules.{index}.enabled"] = False
