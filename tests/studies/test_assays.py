@@ -244,3 +244,20 @@ def test_an_assay_in_which_every_run_fails_is_reported(tmp_path):
     with pytest.warns(FailedRunsWarning, match="2 of 2 runs"):
         assert assays.report("wall_inhibition", tmp_path, assays=[broken], workers=0).empty
     assert "2 of 2 runs failed" in (tmp_path / "index.html").read_text("utf-8")
+
+
+def test_a_set_keeps_its_jitter_friction_and_pair_rules_and_is_refused_growth():
+    scenario = mucells.Scenario(
+        cells=[{"mobility": 0.05, "jitter": 0.001, "growth_rate": 0.01}],
+        mechanics={"pairs": [{"kinds": ["cell", "cell"], "friction": 5, "adhesion": 9}]},
+        rules=[{"use": "pair_formula", "effect": "cell.friction_gain *= 2"}],
+    )
+    with pytest.raises(InputError, match=r"Set cells\.0\.growth_rate=0"):
+        rule_sets([scenario])
+    sets = rule_sets([scenario], {"cells.0.growth_rate": 0})
+    for assay in assays.cohesive_sheet, assays.head_on, assays.sheet, assays.ring:
+        for one in sets:
+            laid_out = assay.setup(one.base, **{assay.key: assay.middle_value})
+            assert laid_out.cells[0].jitter == 0.001 and laid_out.rules == one.base.rules
+            assert laid_out.mechanics.between(["cell"], "friction") == 5
+    assert len(sets[1].base.rules) == 1

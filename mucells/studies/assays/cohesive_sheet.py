@@ -28,13 +28,19 @@ def _setup(base: Scenario, adhesion: float) -> Scenario:
     row, column = np.indices((_ROWS, _COLUMNS)).reshape(2, -1)
     x, y = 2 * column + row % 2, math.sqrt(3) * (row + 0.5)
     width, height = _WIDTH * cell.radius, _ROWS * math.sqrt(3) * cell.radius
+    # The adhesion is the assay's own, for all kinds.
+    pairs = [
+        {"kinds": p.kinds, "friction": p.friction}
+        for p in mechanics.pairs
+        if p.friction is not None
+    ]
     changes = {
         "arena": {"shape": "periodic", "width": width, "height": height},
         "record": ["forces"],
         "cells.0.division_rate": _DIVISION / cell.tau,
         "cells.0.division_crowding": _CROWDING,
         "mechanics.adhesion": adhesion * base.cells[0].force,
-        "mechanics.pairs": None,
+        "mechanics.pairs": pairs or None,
         "mechanics.adhesion_range": max(mechanics.adhesion_range, _ADHESION_RANGE * cell.radius),
         "mechanics.contact_range": max(mechanics.contact_range, _CONTACT_RANGE * cell.radius),
     }

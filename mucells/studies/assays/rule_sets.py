@@ -159,6 +159,10 @@ def _prepare(
         notes.append("A run in which a cell dies fails, except in the sheet and cohesive sheet.")
     if _sets(kept, "division_gain"):
         notes.append("Cells divide only in the cohesive sheet.")
+    if _sets(kept, "growth_gain"):
+        notes.append("No cell grows in an assay, so its growth_gain has nothing to act on.")
+    if any(field.response == "grip" for field in source.fields):
+        notes.append("Its substrate is left out: the floor has level 1 everywhere.")
     if any(rule.start or rule.stop for rule in kept):
         notes.append("The start and stop times of its rules apply within every run.")
     if overruled := _overruled(kept):
@@ -189,6 +193,7 @@ def _prepare(
         ],
     )
     base = base.with_changes({key: changes[key] for key in changes if _applies(key, base)})
+    _refuse_growth(base, len(base.cells) if _names_used(kept, "become") else 1)
     if base.adhesion_signal:
         notes.append(
             f"Its adhesion is multiplied by '{base.adhesion_signal}', and the control's is not."
@@ -201,6 +206,20 @@ def _prepare(
             if not part.built_in:
                 part.address()
     return base, notes
+
+
+def _refuse_growth(base: Scenario, kinds_taking_part: int) -> None:
+    keys = [
+        f"cells.{index}.{name}"
+        for index, cells in enumerate(base.cells[:kinds_taking_part])
+        for name in ("growth_rate", "division_area")
+        if getattr(cells, name)
+    ]
+    if keys:
+        raise InputError(
+            "its cells grow or divide by size, but an assay is laid out and measured for cells of "
+            f"one size. Set {' and '.join(f'{key}=0' for key in keys)}, or sweep the scenario."
+        )
 
 
 def _overruled(rules: list[Rule]) -> str:
