@@ -76,8 +76,8 @@ def side_by_side(name: str, runs: list[mucells.Run]) -> Figure:
     ):
         geometry = run.geometry_at(time)
         varying = [field for field in run.fields_at(time) if np.nanstd(field.levels) > 1e-4]
-        drawing.draw_fields(axes, varying)
         drawing.draw_arena(axes, geometry, tuple(view))
+        drawing.draw_fields(axes, varying)
         frame = run.read(times=[time])
         if tracks["time"].nunique() > 1 and signal:
             drawing.draw_steps(axes, tracks, shades.to_rgba(tracks[signal]), geometry)

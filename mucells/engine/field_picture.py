@@ -3,8 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from mucells.arena.geometry import Bounds
+
+
+class Pattern(NamedTuple):
+    region: shapely.Geometry  # with its periodic images
+    level: float
+    outside: float
 
 
 class FieldPicture(NamedTuple):
@@ -14,7 +21,23 @@ class FieldPicture(NamedTuple):
     is_light: bool
     bounds: Bounds  # left, bottom, right, top
     levels: np.ndarray  # rows from the bottom up; NaN in walls, for a diffusing field
+    is_ligand: bool = False
+    pattern: Pattern | None = None  # the exact shape, if it is a pattern that is on
 
     @property
     def highest(self) -> float:
+        if self.pattern:  # which may be finer than the pixels
+            return max(self.pattern.level, self.pattern.outside)
         return float(np.nanmax(self.levels, initial=0))
+
+    @property
+    def caption(self) -> str:
+        """For a legend."""
+        if self.is_light:
+            return self.name
+        levels = f"0 to {self.highest:.3g}"
+        if pattern := self.pattern:
+            levels = f"{pattern.level:.3g}" + f", {pattern.outside:.3g} outside" * bool(
+                pattern.outside
+            )
+        return f"{self.name}, {'ligand ' * self.is_ligand}{levels}"

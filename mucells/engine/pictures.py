@@ -1,11 +1,13 @@
 """Pictures of a running model's fields."""
 
 import numpy as np
+import shapely
 
 from mucells.arena.geometry import Bounds
 from mucells.engine.engine import Engine
-from mucells.engine.field_picture import FieldPicture
+from mucells.engine.field_picture import FieldPicture, Pattern
 from mucells.engine.plugin_set import Bound
+from mucells.engine.substrate import region_of
 from mucells.kernel.rules import drivers
 from mucells.scenario.plugins import Field
 
@@ -20,10 +22,18 @@ def drawable(engine: Engine) -> list[int]:
     ]
 
 
+def pattern_of(engine: Engine, field: Field) -> Pattern | None:
+    if not (field.is_pattern and field.is_on(engine.elapsed)):
+        return None
+    region = region_of(engine.scenario, field)
+    return Pattern(region, field.values["level"], field.values["outside"])
+
+
 def picture(engine: Engine, index: int, bounds: Bounds, pixels: int = 192) -> FieldPicture:
     """A field now, `pixels` along the longer side of the bounds. A diffusing field has its own."""
     bound: Bound = engine.plugins.fields[index]
     field: Field = engine.scenario.fields[index]
+    pattern = pattern_of(engine, field)
     if bound.medium:
         bounds = bound.medium.bounds
         levels = np.where(bound.medium.open, bound.medium.grid.levels, np.nan).astype(np.float32)
@@ -31,14 +41,17 @@ def picture(engine: Engine, index: int, bounds: Bounds, pixels: int = 192) -> Fi
         left, bottom, right, top = bounds
         side = max(right - left, top - bottom) / pixels
         xs, ys = (_centres(low, high, side) for low, high in ((left, right), (bottom, top)))
-        levels = (
-            _sample(engine, bound, xs, ys)
-            if field.is_on(engine.elapsed)
-            else np.zeros((1, 1), np.float32)
-        )
+        if pattern:
+            inside = shapely.contains_xy(pattern.region, xs, ys[:, None])
+            levels = np.where(inside, pattern.level, pattern.outside).astype(np.float32)
+        elif field.is_on(engine.elapsed):
+            levels = _sample(engine, bound, xs, ys)
+        else:
+            levels = np.zeros((1, 1), np.float32)
     is_light = any(use.sets and use.attribute == "extra_force" for use in field.definition.uses)
     number, name = engine.plugins.field_numbers[index], field.name or field.definition.name
-    return FieldPicture(number, name, engine.elapsed, is_light, bounds, levels)
+    is_ligand = field.response == "grip"
+    return FieldPicture(number, name, engine.elapsed, is_light, bounds, levels, is_ligand, pattern)
 
 
 def _centres(low: float, high: float, side: float) -> np.ndarray:

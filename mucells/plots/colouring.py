@@ -18,6 +18,7 @@ from mucells.errors import InputError, suggestion
 from mucells.kernel.state.quantities import OBSERVABLES, PARAMETERS
 from mucells.plots import style
 from mucells.plots.canvas import label
+from mucells.plugins.signals import RESERVED
 from mucells.support.scale import DIMENSIONS, PLAIN, SPEED, TIME, TRACK_COLUMNS, Scale
 
 VALUE = "colour value"  # the column that `Colouring.rows` adds
@@ -55,8 +56,9 @@ class Colouring:
             raise InputError(f"there is no column '{column}' to colour by. {known}")
         self._names = self._categories(self._table.get(column, cells.get(column)))
         self._cells = cells
-        # A signal may be called "speed", and has no unit for that.
-        is_signal = column == "speed" and column in source.columns and source is not self._table
+        # A signal may be called "speed" or "jitter", and has no unit for that.
+        is_measured = column == "speed" and source is self._table
+        is_signal = column in source.columns and column not in RESERVED and not is_measured
         self._dimension = PLAIN if is_signal else _DIMENSIONS.get(column, PLAIN)
 
     def rows(self, times: Sequence[float] | np.ndarray, cells: Any = None) -> pd.DataFrame:

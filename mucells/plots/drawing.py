@@ -1,6 +1,6 @@
 """Draw an arena, its fields, cells and tracks on given axes. `scale` multiplies all lengths."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from matplotlib.path import Path
 from mucells.analysis import spin_matrix
 from mucells.arena.geometry import Bounds, Geometry
 from mucells.arena.shapes import outlines
-from mucells.engine.field_picture import FieldPicture
+from mucells.engine.field_picture import FieldPicture, Pattern
 from mucells.plots import style
 
 # With more units than this, or a radius of fewer pixels, a rim would be only a grey blur.
@@ -24,13 +24,7 @@ _MOST_UNITS, _FEWEST_PIXELS = 120_000, 4
 _FEWEST_PIXELS_IF_COLOURED = 12  # or the rim would hide the colour
 _RIM = 0.74  # the inner edge of the units, as a share of the radius
 _BRIGHTNESS = 0.3, 0.59, 0.11  # of red, green and blue
-
-_ATTRACTANT = LinearSegmentedColormap.from_list(
-    "attractant", [to_rgba(style.GREEN, 0), to_rgba(style.GREEN, 0.65)]
-)
-_LIGHT = LinearSegmentedColormap.from_list(
-    "light", [to_rgba(style.YELLOW, 0), to_rgba(style.YELLOW, 0.8)]
-)
+_PATTERN_DEPTH = 0.2  # the opacity of its highest level
 
 
 def draw_arena(axes: Axes, geometry: Geometry, view: Bounds, scale: float = 1.0) -> None:
@@ -40,9 +34,7 @@ def draw_arena(axes: Axes, geometry: Geometry, view: Bounds, scale: float = 1.0)
         beyond = shapely.box(*view).buffer(view[2] - view[0]).difference(geometry.floor)
         solid = shapely.union(solid, beyond)
     if not solid.is_empty:
-        rings = outlines(shapely.orient_polygons(solid))
-        path = Path.make_compound_path(*(Path(ring * scale, closed=True) for ring in rings))
-        axes.add_patch(PathPatch(path, facecolor=style.BLANK, linewidth=0, zorder=1))
+        axes.add_patch(PathPatch(_path(solid, scale), facecolor=style.BLANK, linewidth=0, zorder=1))
     lines = geometry.wall_edges.reshape(-1, 2, 2) * scale
     axes.add_collection(
         LineCollection(list(lines), colors=style.WALL, linewidths=1.3, capstyle="round", zorder=2)
@@ -52,18 +44,65 @@ def draw_arena(axes: Axes, geometry: Geometry, view: Bounds, scale: float = 1.0)
 
 
 def draw_fields(
-    axes: Axes, pictures: Sequence[FieldPicture], scale: float = 1.0
-) -> list[AxesImage]:
-    images = []
+    axes: Axes,
+    pictures: Sequence[FieldPicture],
+    scale: float = 1.0,
+    fullest: Mapping[int, FieldPicture] | None = None,
+) -> None:
+    """`fullest` has, for each field, the picture whose highest level gets the deepest shade."""
     for picture in pictures:
+        highest = (fullest[picture.field] if fullest else picture).highest or 1
+        colour, depth = _tint(picture)
+        if picture.pattern:
+            _draw_pattern(axes, picture.pattern, colour, depth / highest, scale)
+            continue
         left, bottom, right, top = np.multiply(picture.bounds, scale)
         image = AxesImage(axes, origin="lower", extent=(left, right, bottom, top), zorder=0)
-        image.set(data=picture.levels, cmap=_LIGHT if picture.is_light else _ATTRACTANT)
-        image.set_clim(0, picture.highest or 1)
+        shades = LinearSegmentedColormap.from_list("", [to_rgba(colour, 0), to_rgba(colour, depth)])
+        image.set(data=picture.levels, cmap=shades, clim=(0, highest))
         # Unclipped, a picture larger than the view would claim room in the figure's layout.
         image.set_clip_path(axes.patch)
-        images.append(axes.add_image(image))
-    return images
+        axes.add_image(image)
+
+
+def draw_patterns(
+    axes: Axes, pictures: Sequence[FieldPicture], scale: float = 1.0, *, filled: bool = True
+) -> None:
+    """The micropatterns alone. Over a map they have no fill, which would falsify its colours."""
+    for picture in pictures:
+        if picture.pattern:
+            colour, depth = _tint(picture)
+            _draw_pattern(
+                axes, picture.pattern, colour, filled * depth / (picture.highest or 1), scale
+            )
+
+
+def _draw_pattern(
+    axes: Axes, pattern: Pattern, colour: str, depth_per_level: float, scale: float
+) -> None:
+    region, level, outside = pattern
+    inside = _path(region, scale)
+    fill = to_rgba(colour, min(1, level * depth_per_level))
+    # As an artist, it leaves the limits of the axes alone.
+    axes.add_artist(PathPatch(inside, facecolor=fill, edgecolor=colour, linewidth=1, zorder=0.5))
+    if outside and depth_per_level:
+        view = shapely.box(*axes.viewLim.extents / scale)
+        if not (beyond := view.difference(region)).is_empty:
+            fill = to_rgba(colour, min(1, outside * depth_per_level))
+            axes.add_artist(PathPatch(_path(beyond, scale), facecolor=fill, linewidth=0, zorder=0))
+
+
+def _tint(picture: FieldPicture) -> tuple[str, float]:
+    """The colour, and the opacity of the highest level."""
+    if picture.is_light:
+        return style.YELLOW, 0.8
+    colour = style.LIGAND if picture.is_ligand else style.GREEN
+    return colour, _PATTERN_DEPTH if picture.pattern else 0.45 if picture.is_ligand else 0.65
+
+
+def _path(area: shapely.Geometry, scale: float) -> Path:
+    rings = outlines(shapely.orient_polygons(area))
+    return Path.make_compound_path(*(Path(ring * scale, closed=True) for ring in rings))
 
 
 def legend_keys(kinds: Sequence[str], pictures: Iterable[FieldPicture], rims: bool) -> list[Patch]:
@@ -71,11 +110,12 @@ def legend_keys(kinds: Sequence[str], pictures: Iterable[FieldPicture], rims: bo
     keys = [("active unit", style.ACTIVE, 1.0), ("passive unit", style.PASSIVE, 1.0)] * rims
     keys += [(kind, style.colour(i), 0.6) for i, kind in enumerate(kinds[:7]) if len(kinds) > 1]
     for picture in pictures:
-        if (highest := picture.highest) and picture.is_light:
-            keys.append((picture.name, style.YELLOW, 0.8))
-        elif highest:
-            keys.append((f"{picture.name}, 0 to {highest:.3g}", style.GREEN, 0.6))
-    return [Patch(label=style.as_text(name), color=c, alpha=alpha) for name, c, alpha in keys]
+        if picture.highest:
+            keys.append((picture.caption, *_tint(picture)))
+    return [
+        Patch(label=style.as_text(name), facecolor=to_rgba(c, alpha), edgecolor=c)
+        for name, c, alpha in keys
+    ]
 
 
 def draw_cells(

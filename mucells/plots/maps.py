@@ -16,10 +16,12 @@ from mucells.analysis.checks import STRESSES, require_choice
 from mucells.analysis.fronts import Outlines, outlines
 from mucells.analysis.maps import FROM_PLACES
 from mucells.analysis.scope import Moment, Scope, Source, axes_along, columns_of
+from mucells.arena.geometry import Bounds
 from mucells.errors import InputError
 from mucells.plots import style
 from mucells.plots.canvas import Canvas, label
-from mucells.plots.drawing import draw_arena
+from mucells.plots.drawing import draw_arena, draw_patterns
+from mucells.plots.scenes import largest_radius, with_patterns
 from mucells.support.scale import PLAIN, RATE, SPEED, TRACK_COLUMNS, Dimension, Scale
 
 # Without their darkest ends, on which arrows would not show.
@@ -45,7 +47,7 @@ def density_map(source: Source, *, ax: Axes | None = None, **options: Any) -> Fi
     Returns:
         The figure, in the units of the run's `[scale]`, or in the table's own.
     """
-    return _draw_map(source, analysis.density_map(source, **options), "density", ax).figure
+    return _draw_map(source, analysis.density_map(source, **options), "density", ax, options).figure
 
 
 def velocity_map(source: Source, *, ax: Axes | None = None, **options: Any) -> Figure:
@@ -62,7 +64,7 @@ def velocity_map(source: Source, *, ax: Axes | None = None, **options: Any) -> F
     """
     table = analysis.velocity_map(source, **options)
     table["speed"] = np.hypot(table["vx"], table["vy"])
-    canvas = _draw_map(source, table, "speed", ax, "speed of the mean flow")
+    canvas = _draw_map(source, table, "speed", ax, options, "speed of the mean flow")
     _draw_arrows(canvas, table)
     return canvas.figure
 
@@ -80,7 +82,7 @@ def vorticity_map(source: Source, *, ax: Axes | None = None, **options: Any) -> 
         The figure, in the units of the run's `[scale]`, or in the table's own.
     """
     table = analysis.velocity_map(source, **options)
-    canvas = _draw_map(source, table, "vorticity", ax)
+    canvas = _draw_map(source, table, "vorticity", ax, options)
     _draw_arrows(canvas, table)
     return canvas.figure
 
@@ -102,7 +104,7 @@ def stress_map(
         model units, since a scale has no force.
     """
     require_choice("of", of, *STRESSES)
-    return _draw_map(source, analysis.stress_map(source, **options), of, ax).figure
+    return _draw_map(source, analysis.stress_map(source, **options), of, ax, options).figure
 
 
 def kymograph(
@@ -180,7 +182,7 @@ def front(
     if of == "outline":
         scopes = Scope.of(source, start, stop, bounds).movies()
         found = [outlines(movie, direction_deg, distance, spacing) for movie in scopes]
-        return _draw_outlines(source, found, direction_deg, ax)
+        return _draw_outlines(source, found, direction_deg, ax, {"stop": stop, "bounds": bounds})
     curve = analysis.front(
         source, direction_deg=direction_deg, distance=distance, spacing=spacing,
         start=start, stop=stop, bounds=bounds,
@@ -220,17 +222,37 @@ def _paint(
 
 
 def _draw_map(
-    source: Source, table: pd.DataFrame, name: str, ax: Axes | None, title: str = ""
+    source: Source,
+    table: pd.DataFrame,
+    name: str,
+    ax: Axes | None,
+    options: dict[str, Any],
+    title: str = "",
 ) -> Canvas:
     canvas, values = Canvas(source, ax), table[name].unstack().to_numpy()
     bounds, length = table.attrs["bounds"], canvas.scale.length
     left, bottom, right, top = np.multiply(bounds, length)
     x, y = map(np.linspace, (left, bottom), (right, top), np.add(values.shape[::-1], 1))
     _paint(canvas, x, y, values, name, title)
-    if not isinstance(source, pd.DataFrame):
-        draw_arena(canvas.axes, source.geometry_at(np.inf), bounds, length)
+    left, bottom, right, top = np.multiply(_draw_floor(canvas, source, bounds, options), length)
     canvas.as_floor(right - left, top - bottom)
     return canvas
+
+
+def _draw_floor(canvas: Canvas, source: Source, view: Bounds, options: dict[str, Any]) -> Bounds:
+    """A run's walls, and its patterns at `stop`. Returns the view, widened to hold those."""
+    if isinstance(source, pd.DataFrame):
+        return view
+    stop = options.get("stop")
+    time = source.times.max(initial=0) if stop is None else source.scale.model_time("stop", stop)
+    pictures = source.fields_at(time)
+    if options.get("bounds") is None and not source.geometry.bounds:
+        corners, radius = np.reshape(view, (2, 2)), largest_radius(source, source.cells)
+        if len(held := with_patterns(corners, pictures, radius)) > len(corners):
+            view = (*(held.min(axis=0) - radius), *(held.max(axis=0) + radius))
+    draw_arena(canvas.axes, source.geometry_at(np.inf), view, canvas.scale.length)
+    draw_patterns(canvas.axes, pictures, canvas.scale.length, filled=False)
+    return view
 
 
 def _draw_arrows(canvas: Canvas, table: pd.DataFrame) -> None:
@@ -251,7 +273,11 @@ def _draw_arrows(canvas: Canvas, table: pd.DataFrame) -> None:
 
 
 def _draw_outlines(
-    source: Source, found: list[Outlines], direction_deg: float, ax: Axes | None
+    source: Source,
+    found: list[Outlines],
+    direction_deg: float,
+    ax: Axes | None,
+    options: dict[str, Any],
 ) -> Figure:
     canvas, paths, times = Canvas(source, ax), [], []
     for scope, across, along, _ in found:
@@ -263,10 +289,9 @@ def _draw_outlines(
     length, corners = canvas.scale.length, np.vstack([each.scope.corners for each in found])
     lines = LineCollection([path * length for path in paths], cmap="viridis", array=times)
     canvas.axes.add_collection(lines)
-    if not isinstance(source, pd.DataFrame):
-        draw_arena(canvas.axes, source.geometry_at(np.inf), tuple(corners.ravel()), length)
+    view = _draw_floor(canvas, source, (*corners.min(axis=0), *corners.max(axis=0)), options)
     # A front that goes round a periodic arena leaves its bounds.
-    points = np.vstack([corners, *paths]) * length
+    points = np.vstack([np.reshape(view, (2, 2)), *paths]) * length
     low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
     canvas.axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     canvas.colour_bar(lines, canvas.time())

@@ -24,7 +24,14 @@ from mucells.plots import style
 from mucells.plots.canvas import label
 from mucells.plots.colouring import VALUE, Colouring, colouring
 from mucells.plots.drawing import draw_arena, draw_cells, draw_fields, legend_keys, shows_rims
-from mucells.plots.scenes import between, largest_radius, require_run, view_of
+from mucells.plots.scenes import (
+    WIDEST_PATTERN,
+    between,
+    largest_radius,
+    require_run,
+    view_of,
+    with_patterns,
+)
 from mucells.runs.run import Run
 from mucells.support import files, notebook
 from mucells.support.folders import check_files
@@ -197,9 +204,8 @@ def _frames(
         for artist in *axes.collections, *axes.patches, *axes.images:
             artist.remove()
         geometry, pictures = run.geometry_at(time), run.fields_at(time)
-        for picture, image in zip(pictures, draw_fields(axes, pictures, scale.length), strict=True):
-            image.set_clim(0, fullest[picture.field].highest or 1)
         draw_arena(axes, geometry, view, scale.length)
+        draw_fields(axes, pictures, scale.length, fullest)
         frame = shades.rows([time]) if shades else run.read(times=[time])
         colours = shades.of(frame) if shades else None
         draw_cells(axes, frame, run.cells, geometry, scale.length, colours)
@@ -234,8 +240,11 @@ def _views(run: Run, times: np.ndarray) -> list[Bounds]:
         for ends in (places.min(), places.max())
     )
     radius = _largest_radius(run, times)
-    roamed = (high.max(axis=0) - low.min(axis=0)).max()
-    if roamed < max(_WIDEST_STILL_VIEW * radius, 2 * (high - low).max()):
-        low[:], high[:] = low.min(axis=0), high.max(axis=0)
+    roamed = np.array([low.min(axis=0), high.max(axis=0)])
+    held = with_patterns(roamed, (each for time in times for each in run.fields_at(time)), radius)
+    size = np.ptp(held, axis=0).max()
+    has_patterns = len(held) > len(roamed) and size <= WIDEST_PATTERN * radius
+    if has_patterns or size < max(_WIDEST_STILL_VIEW * radius, 2 * (high - low).max()):
+        low[:], high[:] = held.min(axis=0), held.max(axis=0)
     half = max(0.53 * (high - low).max() + 2 * radius, 8 * radius)
     return [(x - half, y - half, x + half, y + half) for x, y in (low + high) / 2]

@@ -1,10 +1,11 @@
 """Cells in their arena: one frame, or their tracks."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -12,6 +13,7 @@ from mucells.analysis.checks import require_columns
 from mucells.analysis.run_curves import frame_times
 from mucells.analysis.scope import Moment, Source
 from mucells.arena.geometry import Bounds, Geometry
+from mucells.engine.field_picture import FieldPicture
 from mucells.errors import InputError
 from mucells.plots import style
 from mucells.plots.canvas import Canvas, label
@@ -20,6 +22,7 @@ from mucells.plots.drawing import (
     draw_arena,
     draw_cells,
     draw_fields,
+    draw_patterns,
     draw_steps,
     draw_tracks,
     legend_keys,
@@ -30,6 +33,8 @@ from mucells.runs.run import Run
 from mucells.support.scale import Scale
 
 _MOST_TRACKS, _MOST_TRACK_POINTS = 60, 2000
+# In radii. A view that held a wider pattern would show a few cells as specks.
+WIDEST_PATTERN = 300
 
 
 def snapshot(
@@ -135,9 +140,10 @@ def draw_snapshot(
     times, scale = frame_times(run), run.scale
     time = float(times[-1] if time is None else times[np.argmin(np.abs(times - time))])
     frame = shades.rows([time]) if shades else run.read(times=[time])
-    geometry, view, pictures = run.geometry_at(time), view_of(run, frame), run.fields_at(time)
-    draw_fields(axes, pictures, scale.length)
+    geometry, pictures = run.geometry_at(time), run.fields_at(time)
+    view = view_of(run, frame, pictures)
     draw_arena(axes, geometry, view, scale.length)
+    draw_fields(axes, pictures, scale.length)
     if shades:
         shades.fit(frame[VALUE])
         shades.add_bar(axes.figure, ax=axes, shrink=0.8)
@@ -174,8 +180,10 @@ def draw_paths(
     if not isinstance(source, Run):
         tracks = _one_line_each(tracks)
     if isinstance(source, Run):
-        geometry = source.geometry_at(times.max(initial=0))
-        draw_arena(axes, geometry, view_of(source, tracks), length)
+        end = times.max(initial=0)
+        geometry, pictures = source.geometry_at(end), source.fields_at(end)
+        draw_arena(axes, geometry, view_of(source, tracks, pictures), length)
+        draw_patterns(axes, pictures, length)
     if shades:
         shades.fit(tracks[VALUE])
         shades.add_bar(axes.figure, ax=axes, shrink=0.8)
@@ -233,21 +241,33 @@ def _draw_close_up(axes: Axes, run: Run, frame: pd.DataFrame, time: float, view:
     inset = axes.inset_axes((*corners[anchor], *size), xticks=[], yticks=[])
     inset.set(anchor=anchor, zorder=10)
     draw_arena(inset, geometry, (x - half, y - half, x + half, y + half), length)
+    draw_patterns(inset, run.fields_at(time), length)
     near = (np.abs(places - centre) < 1.3 * half).all(axis=1)
     draw_cells(inset, frame[near].head(300), run.cells, geometry, length)
     axes.indicate_inset_zoom(inset, edgecolor=style.INK)
 
 
-def view_of(run: Run, rows: pd.DataFrame) -> Bounds:
-    """The arena or, on the endless plane, a square round the given cells."""
+def view_of(run: Run, rows: pd.DataFrame, pictures: Sequence[FieldPicture] = ()) -> Bounds:
+    """The arena or, on the endless plane, a square round the given cells and patterns."""
     if run.geometry.bounds:
         left, bottom, right, top = run.geometry.bounds
         margin = 0 if run.geometry.period else 0.02 * max(right - left, top - bottom)
         return left - margin, bottom - margin, right + margin, top + margin
     places = rows[["x", "y"]].to_numpy() if len(rows) else np.zeros((1, 2))
+    places = with_patterns(places, pictures, largest_radius(run, rows))
     x, y = (places.min(axis=0) + places.max(axis=0)) / 2
     half = 0.53 * np.ptp(places, axis=0).max() + 2 * largest_radius(run, rows)
     return x - half, y - half, x + half, y + half
+
+
+def with_patterns(
+    places: np.ndarray, pictures: Iterable[FieldPicture], radius: float
+) -> np.ndarray:
+    """The places, and the corners of the patterns if a view of them all would show the cells."""
+    regions = [picture.pattern.region for picture in pictures if picture.pattern]
+    every = np.vstack([places, shapely.bounds(regions).reshape(-1, 2)])
+    widest = max(WIDEST_PATTERN * radius, 3 * np.ptp(places, axis=0).max())
+    return every if np.ptp(every, axis=0).max() <= widest else places
 
 
 def largest_radius(run: Run, rows: pd.DataFrame) -> float:

@@ -11,7 +11,7 @@ from mucells.support.scale import Dimension, Rate
 from mucells.validation import Label, NonNegative, Number, Table
 
 # A signal is a column of the track table, which people join with the table of cells.
-_COLUMNS = {
+RESERVED = {
     *("time", "frame", "cell", "kind", "x", "y", "fx", "fy", "active", "spins", "experiment"),
     *("parent", "born", "units", *PARAMETERS, *OBSERVABLES),
 } - {"jitter", "growth_rate", "division_area"}  # which scenarios had as signals first
@@ -35,7 +35,7 @@ class Signal(Table):
     @field_validator("name")
     @classmethod
     def _fits_a_column(cls, name: str) -> str:
-        if name in _COLUMNS:
+        if name in RESERVED:
             raise InputError(f"'{name}' is a column of the results already. Choose another name.")
         if not re.fullmatch(r"[^\W\d]\w*", name):
             raise InputError(f"'{name}' should be letters, digits and _, with a letter first")

@@ -28,6 +28,8 @@ class Results(Protocol):
     @property
     def cells(self) -> pd.DataFrame: ...
     @property
+    def columns(self) -> list[str]: ...
+    @property
     def times(self) -> np.ndarray: ...
     @property
     def contacts(self) -> pd.DataFrame: ...
@@ -96,7 +98,8 @@ def _write_gsd(run: Results, path: Path) -> None:
                 particles = frame.particles
                 particles.N, particles.types = len(rows), kinds
                 particles.typeid = rows["kind"].cat.codes.to_numpy()
-                particles.diameter = 2 * scale.length * cells["radius"][rows["cell"]].to_numpy()
+                at_birth = scale.length * cells["radius"][rows["cell"]]
+                particles.diameter = 2 * rows.get("radius", at_birth).to_numpy()
                 _place(particles, rows[["x", "y"]].to_numpy() - low, high - low)
                 half, zero = np.arctan2(rows["fy"], rows["fx"]) / 2, np.zeros(len(rows))
                 particles.orientation = np.column_stack([np.cos(half), zero, zero, np.sin(half)])
@@ -125,5 +128,6 @@ def _place(particles: Any, from_corner: np.ndarray, size: np.ndarray) -> None:
 def _extent(run: Results) -> Bounds:
     """A box round all tracks on the endless plane, wide enough that no contact wraps round it."""
     corners = pd.concat(part.agg(["min", "max"]) for part in run.parts(columns=["x", "y"]))
-    margin = 4 * run.cells["radius"].max()
+    sizes = run.parts(columns=["radius"]) if "radius" in run.columns else [run.cells]
+    margin = 4 * max(table["radius"].max() for table in sizes)
     return (*(corners.min() - margin), *(corners.max() + margin))

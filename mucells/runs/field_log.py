@@ -8,7 +8,7 @@ import numpy as np
 from mucells.arena.geometry import Bounds
 from mucells.engine import pictures
 from mucells.engine.engine import Engine
-from mucells.engine.field_picture import FieldPicture
+from mucells.engine.field_picture import FieldPicture, Pattern
 
 # Of each field that does not diffuse, and only if it has changed.
 _PICTURES_PER_RUN = 100
@@ -20,6 +20,7 @@ class FieldLog:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self._memory: dict[str, Any] = {"latest": {}, "visited": [[0.0, 0.0], [0.0, 0.0]]}
+        self._patterns: dict[str, tuple[Pattern | None, str]] = {}
 
     @property
     def memory(self) -> dict[str, Any]:
@@ -43,6 +44,9 @@ class FieldLog:
             found.append(FieldPicture(int(number), "", now, False, (0, 0, 0, 0), np.empty((0, 0))))
         for number, index in indices.items():
             field = engine.scenario.fields[index]
+            if field.is_pattern:
+                found += self._pattern_if_changed(number, index)
+                continue
             every = duration / _PICTURES_PER_RUN
             if field.diffuses:
                 every = field.values["record_every"] or 0.0
@@ -56,6 +60,21 @@ class FieldLog:
             if field.diffuses or content != previous:
                 found.append(picture)
         return found
+
+    def _pattern_if_changed(self, number: str, index: int) -> list[FieldPicture]:
+        """At every frame, so that no change is shown late."""
+        engine, field = self.engine, self.engine.scenario.fields[index]
+        shown = pictures.pattern_of(engine, field), field.response
+        if self._patterns.get(number) == shown:
+            return []
+        self._patterns[number] = shown
+        pattern = shown[0] and [zlib.crc32(shown[0].region.wkb), *shown[0][1:]]
+        content = [pattern, field.response]
+        if content == self._memory["latest"].get(number, (0, None))[1]:  # from before a resume
+            return []
+        self._memory["latest"][number] = engine.elapsed, content
+        bounds = engine.scenario.arena.geometry.bounds or field.values["region"].bounds
+        return [pictures.picture(engine, index, bounds, pixels=128)]
 
     def _bounds(self) -> Bounds:
         """The arena or, on the endless plane, a square round all that the cells have visited."""

@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 import shapely
 
 from mucells.arena.geometry import Geometry
-from mucells.engine.field_picture import FieldPicture
+from mucells.engine.field_picture import FieldPicture, Pattern
 from mucells.errors import InputError, suggestion, warn
 from mucells.kernel.state.quantities import DEFAULTS, OBSERVABLES
 from mucells.runs import contacts as contact_log
@@ -130,7 +130,7 @@ class Run:
 
         The columns are `time`, `cell`, `kind`, the unwrapped centre `x` and `y`, the protrusive
         force `fx` and `fy`, the number of `active` units, and their `spins` as a text of 0 and 1.
-        Signals and recorded forces follow.
+        The present `radius` follows if cells grow, and then recorded forces and signals.
         """
         return self.read()
 
@@ -209,7 +209,7 @@ class Run:
                 if not len(wanted):
                     continue
                 conditions |= {"time": pa.array(wanted)} if len(wanted) < len(stored) else {}
-            table = read_part(part, list(dict.fromkeys([*columns, *conditions])))
+            table = self._read_tracks(part, list(dict.fromkeys([*columns, *conditions])))
             for name, values in conditions.items():
                 table = table.filter(pc.is_in(table[name], values))
             tables.append(table.select(columns))
@@ -225,7 +225,7 @@ class Run:
         Returns:
             Track tables in order of time, each a few megabytes of whole frames, in model units.
         """
-        tables = (read_part(part, self._known(columns)) for part in self._tracks)
+        tables = (self._read_tracks(part, self._known(columns)) for part in self._tracks)
         return (self._as_tracks([table]) for table in tables if len(table))
 
     def fields_at(self, time: float) -> list[FieldPicture]:
@@ -236,7 +236,8 @@ class Run:
 
         Returns:
             Pictures, each with the field's `name`, its own `time`, its `bounds` in model lengths,
-            and the `levels` in rows from low y to high.
+            and the `levels` in rows from low y to high. That of a micropattern also has a
+            `pattern`, with the exact `region`, its `level`, and the level `outside`.
         """
         found = []
         for entries in self._picture_index.values():
@@ -276,6 +277,16 @@ class Run:
             self._times[part] = read_part(self._tracks[part], ["time"])["time"].unique().to_numpy()
         return self._times[part]
 
+    def _read_tracks(self, part: Part, columns: list[str]) -> pa.Table:
+        """Until growth began, cells had the radii of their birth."""
+        table = read_part(part, columns)
+        if "radius" not in columns or not np.isnan(radii := table["radius"].to_numpy()).any():
+            return table
+        ids = read_part(part, ["cell"])["cell"].to_numpy()
+        at_birth = self.cells.set_index("cell")["radius"].loc[ids]
+        radii = np.where(np.isnan(radii), at_birth, radii)
+        return table.set_column(columns.index("radius"), "radius", pa.array(radii))
+
     def _as_pandas(self, tables: list[pa.Table]) -> pd.DataFrame:
         joined = pa.concat_tables(tables)
         table = joined.to_pandas(use_threads=len(joined) > _ROWS_WORTH_THREADS)
@@ -286,9 +297,6 @@ class Run:
 
     def _as_tracks(self, tables: list[pa.Table]) -> pd.DataFrame:
         table = self._as_pandas(tables)
-        if {"cell", "radius"} <= set(table) and table["radius"].hasnans:  # before growth began
-            at_birth = table["cell"].map(self.cells.set_index("cell")["radius"])
-            table["radius"] = table["radius"].fillna(at_birth)
         table.attrs = copy.deepcopy(self._context)
         return table
 
@@ -335,8 +343,9 @@ class Run:
                 continue
             with _arrays(stored) as part:
                 for number, header in enumerate(json.loads(str(part["index"]))):
-                    load = partial(_load_picture, stored, number, header)
-                    index.setdefault(header[0], []).append((header[2], load))
+                    blank = _without_levels(*header)
+                    load = partial(_load_picture, stored, number, blank)
+                    index.setdefault(blank.field, []).append((blank.time, load))
         return index
 
 
@@ -367,20 +376,20 @@ def _track_schema(columns: list[str]) -> pa.Schema:
 def read_part(part: Part, columns: list[str] | None = None) -> pa.Table:
     """One part of the tracks, the cells or the contacts."""
     if not isinstance(part, Path):
-        return _completed(part, columns) if columns else part
+        return _completed(part, columns, {}) if columns else part
     schema = {layout.CELLS: _CELLS, layout.CONTACTS: contact_log.SCHEMA}.get(part.parent.name)
     wanted = schema or _track_schema(columns or TRACKS.names)
     with _reading(part), pq.ParquetFile(part, page_checksum_verification=True) as file:
         table = file.read(wanted.names, use_threads=False)
         # With no column at all, the table would not know its length.
         table = table if table.num_columns else file.read(["time"], use_threads=False)
-        return _completed(table, wanted.names).cast(wanted)
+        return _completed(table, wanted.names, DEFAULTS if schema else {}).cast(wanted)
 
 
-def _completed(table: pa.Table, columns: list[str]) -> pa.Table:
-    """A parameter may be younger than a run, and a signal younger than a part."""
+def _completed(table: pa.Table, columns: list[str], defaults: dict[str, float]) -> pa.Table:
+    """A parameter may be younger than a run, and a column of the tracks younger than a part."""
     for name in set(columns).difference(table.column_names, TRACKS.names):
-        table = table.append_column(name, pa.repeat(DEFAULTS.get(name, np.nan), len(table)))
+        table = table.append_column(name, pa.repeat(defaults.get(name, np.nan), len(table)))
     return table.select(columns)
 
 
@@ -390,10 +399,22 @@ def _arrays(path: Path) -> Iterator[Any]:
         yield part
 
 
-def _load_picture(path: Path, number: int, header: list[Any]) -> FieldPicture:
-    field, name, time, is_light, bounds = header
+def _without_levels(
+    field: int,
+    name: str,
+    time: float,
+    is_light: bool,
+    bounds: Any,
+    is_ligand: bool = False,
+    pattern: Any = None,
+) -> FieldPicture:
+    shape = pattern and Pattern(shapely.from_wkb(pattern[0]), *pattern[1:])
+    return FieldPicture(field, name, time, is_light, tuple(bounds), np.empty(0), is_ligand, shape)
+
+
+def _load_picture(path: Path, number: int, blank: FieldPicture) -> FieldPicture:
     with _arrays(path) as part:
-        return FieldPicture(field, name, time, is_light, tuple(bounds), part[f"arr_{number}"])
+        return blank._replace(levels=part[f"arr_{number}"])
 
 
 def open_run(folder: str | os.PathLike[str]) -> Run:

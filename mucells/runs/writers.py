@@ -80,7 +80,7 @@ class FolderWriter:
             _write(cells, part_path(self.folder, CELLS, self.parts))
         if pictures:
             with whole_file(part_path(self.folder, FIELDS, self.parts)) as file:
-                index = json.dumps([picture[:-1] for picture in pictures])
+                index = json.dumps([_header(picture) for picture in pictures])
                 np.savez_compressed(file, *(picture.levels for picture in pictures), index=index)
         # Coordinates hardly compress, and trying costs as much as the rest of the writing.
         # Columns that are declared to have no gaps are written a third faster.
@@ -92,6 +92,11 @@ class FolderWriter:
             write_statistics=["time", "cell"],
         )
         self.parts += 1
+
+
+def _header(picture: FieldPicture) -> list[Any]:
+    *known, _, is_ligand, pattern = picture
+    return [*known, is_ligand, pattern and [pattern.region.wkb_hex, pattern.level, pattern.outside]]
 
 
 def _write(table: pa.Table, path: Path, **options: Any) -> None:

@@ -37,7 +37,12 @@ def overview(keys: dict[str, Any]) -> dict[str, str]:
 
 def _cells(kind: dict[str, Any], scale: Scale) -> str:
     count = len(kind["positions"]) if "positions" in kind else kind.get("count", 1)
-    return f"{count:,} of the kind '{kind['kind']}', radius {scale.show(kind['radius'], LENGTH)}"
+    text = f"{count:,} of the kind '{kind['kind']}', radius {scale.show(kind['radius'], LENGTH)}"
+    return (
+        text
+        + ", growing" * bool(kind.get("growth_rate"))
+        + ", with jitter" * bool(kind.get("jitter"))
+    )
 
 
 def _arena(arena: dict[str, Any], scale: Scale) -> str:

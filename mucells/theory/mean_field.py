@@ -55,7 +55,8 @@ def mean_field_roots(**parameters: float) -> list[Root]:
     Args:
         **parameters: The cell's parameters, with a scenario's names and defaults and in model
             units: `units` N, `force` f₀, `inhibition` 1/c_s, `coupling` J, `radius` R, `diffusion`
-            D, `inhibitor` c_tot, `off_rate` k_off, `flow_coupling` μ and `mobility` γ.
+            D, `inhibitor` c_tot, `off_rate` k_off, `flow_coupling` μ and `mobility` γ. Jitter and
+            growth are refused.
 
     Returns:
         The roots by rising speed, of which the first is always rest. Each has its `speed` γ|f| in

@@ -14,6 +14,8 @@ from mucells.kernel.state.quantities import DEFAULTS, PARAMETERS
 
 # A simulated cell may do without these, but the theory divides by them.
 _DIVIDED_BY = "inhibitor", "off_rate"
+_BEYOND_THE_THEORY = "jitter", "growth_rate", "division_area"
+NAMES = [name for name in PARAMETERS if name not in _BEYOND_THE_THEORY]
 
 
 class Parameters(SimpleNamespace):
@@ -28,6 +30,10 @@ class Parameters(SimpleNamespace):
             if name not in names:
                 raise InputError(f"A cell has no parameter '{name}'. {suggestion(name, names)}")
             _check(name, value)
+            if name in _BEYOND_THE_THEORY and value:
+                raise InputError(
+                    f"The theory is of a cell that neither jitters nor grows. Leave out {name}."
+                )
         numbers: dict[str, Any] = {
             name: int(value) if name == "units" else float(value) for name, value in given.items()
         }

@@ -10,7 +10,7 @@ from mucells.tracks.steps import codes_of
 
 
 def calibrate_length(points: pd.DataFrame, spots: Spots, request: Request) -> str:
-    """Scale x and y in place, and return their unit."""
+    """Scale the lengths in place, and return their unit."""
     pixel_size, notes = request.pixel_size, request.notes
     if pixel_size is None:
         if not spots.length_unit:
@@ -26,7 +26,7 @@ def calibrate_length(points: pd.DataFrame, spots: Spots, request: Request) -> st
             f"its positions are already in {spots.length_unit}, so pixel_size would scale them "
             "twice. Leave it out."
         )
-    points[["x", "y"]] *= pixel_size
+    points[points.columns.intersection(["x", "y", "radius"])] *= pixel_size
     if spots.period is not None:
         spots.period = rescaled({"period": spots.period}, pixel_size, 1)["period"]
     notes.add(f"Took a pixel as {pixel_size:g} µm.")

@@ -15,7 +15,7 @@ from mucells.tracks.plausibility import check_ids, without_padding
 from mucells.tracks.steps import Steps
 
 _UNTRACKED = ("", "-1")
-_SIMULATED = ("fx", "fy", "active")
+_SIMULATED = ("fx", "fy", "active", "radius")
 _ORDER = ("cell", "time", "x", "y", "experiment", "parent", "kind", *_SIMULATED, "spins")
 
 

@@ -17,7 +17,7 @@ from mesa.visualization.utils import update_counter
 from mucells.errors import InputError, suggestion
 from mucells.model import MUModel
 from mucells.viewer import messages
-from mucells.viewer.feed import OBSERVED, Feed
+from mucells.viewer.feed import Feed
 from mucells.viewer.live import LiveFeed
 
 STATIC = Path(__file__).parent / "static"
@@ -43,7 +43,7 @@ class CanvasWidget(anywidget.AnyWidget):
         self.lock = threading.RLock()
         self._feed: Feed | None = None
         self._takes = 0  # how many feeds it has shown
-        self._walls: dict[int, list[str]] = {}  # of the scene that each pane has
+        self._scenes: dict[int, list[Any]] = {}  # the key of that which each pane has
         self._view, self._selected, self._level = None, None, None
         self.add_class("mucells-host")
         self.on_msg(self._answer)
@@ -51,14 +51,14 @@ class CanvasWidget(anywidget.AnyWidget):
     def show(self, feed: Feed, answers: bool = False) -> None:
         with self.lock:
             if feed is not self._feed:
-                self._feed, self._walls, self._takes = feed, {}, self._takes + 1
+                self._feed, self._scenes, self._takes = feed, {}, self._takes + 1
             panes, buffers = [], []
             for pane, shown in enumerate(filter(None, (feed, feed.original))):
                 shown.playing = self.playing
                 shown.refresh()
                 header, own = messages.frame(shown, self._view, self._selected, self._level)
-                if self._walls.get(pane) != (walls := shown.geometry.wall_names):
-                    header["scene"], self._walls[pane] = messages.scene(shown), walls
+                if self._scenes.get(pane) != (key := messages.scene_key(shown)):
+                    header["scene"], self._scenes[pane] = messages.scene(shown), key
                 panes.append(
                     header | {"take": self._takes, "jumps": feed.jumps, "buffers": len(own)}
                 )
@@ -70,7 +70,7 @@ class CanvasWidget(anywidget.AnyWidget):
         if asks in self.handlers:
             self.handlers[asks](*request["arguments"])
         if asks == "hello":
-            self._walls = {}
+            self._scenes = {}
         if asks != "poll" and self._feed:
             self._view, self._selected = request["view"], request["selected"]
             self._level = request["level"]
@@ -99,14 +99,14 @@ def Canvas(model: MUModel, *, colour: str = "kind") -> Any:
     Args:
         model: The model to draw. It is drawn anew at each update of the page.
         colour: What the colour of a cell shows at first: "kind", "speed", "heading", "pressure",
-            "neighbours" or the name of a signal.
+            "neighbours", "radius" if cells grow, or the name of a signal.
 
     Returns:
         A Solara element.
     """
     if not isinstance(model, MUModel):
         raise InputError(f"Canvas draws an MUModel, but was given a {type(model).__name__}")
-    if colour not in (choices := [*_COLOURS, *OBSERVED, *model.engine.signals.names]):
+    if colour not in (choices := [*_COLOURS, *LiveFeed(model).quantities]):
         raise InputError(f"cells cannot be coloured by '{colour}'. {suggestion(colour, choices)}")
     lock = solara.use_memo(lambda: _lock_of(model), [model])
 

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 import shapely
 
 from mucells.arena.geometry import as_wkt
+from mucells.arena.tracing import Tracing
 from mucells.kernel.state.quantities import PARAMETERS
 from mucells.plugins.formulas import FORMULA_KEYS
 from mucells.plugins.signals import Signal
@@ -106,7 +107,9 @@ def of_entry(key: str, entry: Entry) -> list[Control]:
     formulas = FORMULA_KEYS[entry.definition.role] if isinstance(entry.use, str) else ()
     found = [Control(f"{key}.{name}", entry.entries().get(name), "formula") for name in formulas]
     values = {k: v for k, v in entry.values.items() if not k.endswith(_LEFT_TO_THE_FILE)}
-    if isinstance(entry, Field) and entry.response != "nothing":
+    if isinstance(entry, Field) and entry.is_pattern:  # its mask has been traced
+        values = {key: value for key, value in values.items() if key not in Tracing.model_fields}
+    if isinstance(entry, Field) and entry.response not in ("nothing", "grip"):
         values["doubling_level"] = entry.doubling_level
     hints = {name: key.annotation for name, key in entry.definition.settings.model_fields.items()}
     return found + _controls(f"{key}.", values, hints)

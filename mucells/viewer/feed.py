@@ -22,6 +22,7 @@ class Snapshot(NamedTuple):
     places: np.ndarray  # unwrapped
     forces: np.ndarray
     parameters: np.ndarray  # records with a field for each parameter of a cell
+    founder_radii: np.ndarray  # at which each would hold just its `inhibitor`
     spins: np.ndarray  # a row of bytes for each cell, with unit 0 in the lowest bit
     blocked: np.ndarray  # likewise
 
@@ -49,11 +50,15 @@ class Feed(ABC):
     @property
     @abstractmethod
     def quantities(self) -> list[str]:
-        """The names that `levels` takes: the observables, and the signals."""
+        """The names that `levels` takes: the observables, a changing radius, and the signals."""
 
     @abstractmethod
     def levels(self, name: str, rows: slice = slice(None)) -> np.ndarray:
         """For those rows of `now`, a number each or, if it is known by unit, a row of them."""
+
+    def shown_levels(self, name: str, rows: slice = slice(None)) -> np.ndarray:
+        """In the units of the scale, which only the radius has."""
+        return self.levels(name, rows) * (self.scale.length if name == "radius" else 1)
 
     @abstractmethod
     def refresh(self) -> None:
@@ -62,6 +67,10 @@ class Feed(ABC):
     @abstractmethod
     def pictures(self, view: Bounds | None) -> list[FieldPicture]:
         """The fields. On the endless plane, `view` is the part of it that is on the screen."""
+
+    @abstractmethod
+    def patterns(self) -> list[FieldPicture]:
+        """The micropatterns, which are drawn from their shapes and are not among `pictures`."""
 
     @abstractmethod
     def scene_extras(self) -> dict[str, Any]:

@@ -9,8 +9,7 @@ import numpy as np
 from mucells import theory
 from mucells.errors import InputError
 from mucells.kernel.state import rim
-from mucells.kernel.state.quantities import PARAMETERS
-from mucells.theory.parameters import Parameters
+from mucells.theory.parameters import NAMES, Parameters
 from mucells.viewer.feed import Feed, Snapshot
 
 _DIAGRAM_POINTS = 60
@@ -19,7 +18,8 @@ _AXES, _ONLY_SCALE = ("force", "inhibition"), ("off_rate", "mobility")
 
 def describe(now: Snapshot, row: int) -> dict[str, Any]:
     """The inhibitor at each unit, as a multiple of its level at rest, and the phase diagram."""
-    given = {name: float(now.parameters[name][row]) for name in PARAMETERS}
+    given = {name: float(now.parameters[name][row]) for name in NAMES}
+    given["inhibitor"] *= (given["radius"] / float(now.founder_radii[row])) ** 2
     # The diagram's axis covers whole decades, so it need not be found anew for every change.
     decade = math.log10(given["inhibition"])
     decades = min(0, math.floor(decade)), max(3, math.ceil(decade))
@@ -36,7 +36,7 @@ def describe(now: Snapshot, row: int) -> dict[str, Any]:
 
 def levels(feed: Feed, row: int) -> dict[str, list[float]]:
     """Its observables and its signals: each a list of one number, or of one for each unit."""
-    own = {name: feed.levels(name, slice(row, row + 1)).ravel() for name in feed.quantities}
+    own = {name: feed.shown_levels(name, slice(row, row + 1)).ravel() for name in feed.quantities}
     units = feed.now.units[row]
     return {name: found[:units].tolist() for name, found in own.items() if np.isfinite(found).all()}
 

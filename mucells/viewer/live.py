@@ -12,6 +12,7 @@ from mucells.arena.geometry import Bounds, Geometry
 from mucells.engine import pictures
 from mucells.engine.field_picture import FieldPicture
 from mucells.model import MUModel
+from mucells.scenario.features import GROWTH
 from mucells.viewer import cues
 from mucells.viewer.feed import OBSERVED, Feed, Snapshot
 
@@ -36,13 +37,16 @@ class LiveFeed(Feed):
 
     @property
     def quantities(self) -> list[str]:
-        return [*OBSERVED, *self.model.engine.signals.names]
+        engine = self.model.engine
+        return [*OBSERVED, *["radius"] * (GROWTH in engine.features), *engine.signals.names]
 
     def levels(self, name: str, rows: slice = slice(None)) -> np.ndarray:
         engine = self.model.engine
         own = engine.cells.rows_by_id[rows]
         if name in OBSERVED:
             return engine.observed[name][own]
+        if name == "radius":
+            return engine.cells.details[name][own]
         levels = engine.signals.levels(name)[own]
         return levels if engine.signals.is_per_unit(name) else levels[:, 0]
 
@@ -77,7 +81,15 @@ class LiveFeed(Feed):
             for index in pictures.drawable(engine)
             if bounds
             and entries[index].is_on(engine.elapsed)
-            and entries[index].definition is not fields.light_patch  # drawn from its outline
+            and entries[index].definition not in (fields.light_patch, fields.pattern)  # outlines
+        ]
+
+    def patterns(self) -> list[FieldPicture]:
+        engine = self.model.engine
+        return [
+            pictures.picture(engine, index, (0, 0, 1, 1), pixels=1)
+            for index, field in enumerate(engine.scenario.fields)
+            if pictures.pattern_of(engine, field)
         ]
 
     def scene_extras(self) -> dict[str, Any]:
@@ -93,6 +105,7 @@ class LiveFeed(Feed):
         traits, motion = world.traits.take(rows), world.motion.take(rows)
         x = motion["x"] + world.period_x * motion["laps_x"]
         y = motion["y"] + world.period_y * motion["laps_y"]
+        founders = world.sizes["founder_radius"][rows]
         return Snapshot(
             time=engine.elapsed,
             ids=traits["id"],
@@ -101,6 +114,7 @@ class LiveFeed(Feed):
             places=np.column_stack([x, y]),
             forces=np.column_stack([motion["fx"], motion["fy"]]),
             parameters=engine.cells.details.take(rows),
+            founder_radii=np.where(founders, founders, traits["radius"]),
             spins=world.spins.take(rows, axis=0).view(np.uint8),
             blocked=world.blocked.take(rows, axis=0).view(np.uint8),
         )

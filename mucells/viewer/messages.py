@@ -18,8 +18,14 @@ _SHADES = 48
 _WIDEST_PICTURE = 400
 
 
+def scene_key(feed: Feed) -> list[Any]:
+    """While this stays equal, so does the scene."""
+    patterns = [(each.caption, each.pattern) for each in feed.patterns()]
+    return [feed.geometry.wall_names, patterns]
+
+
 def scene(feed: Feed) -> dict[str, Any]:
-    """What changes only with the walls."""
+    """What changes only with the walls and the patterns."""
     geometry, scale = feed.geometry, feed.scale
     return {
         "bounds": geometry.bounds,
@@ -29,6 +35,7 @@ def scene(feed: Feed) -> dict[str, Any]:
         else None,
         "solid": [ring.ravel().tolist() for ring in outlines(geometry.solid)],
         "walls": geometry.wall_edges.ravel().tolist(),
+        "patterns": [_pattern(picture) for picture in feed.patterns()],
         "kinds": feed.kinds,
         "scale": {**scale.entries(), "speed": scale.speed, "speed_unit": scale.speed_unit},
         "colours": {
@@ -42,6 +49,7 @@ def scene(feed: Feed) -> dict[str, Any]:
             "ink": style.INK,
             "light": style.YELLOW,
             "attractant": style.GREEN,
+            "ligand": style.LIGAND,
             "inhibitor": style.PURPLE,
         },
         **feed.scene_extras(),
@@ -77,7 +85,7 @@ def frame(
     arrays = [wholes, np.array(reals, np.float32), now.spins, now.blocked]
     arrays += [levels for _, levels in images]
     if level in feed.quantities:
-        header["level"], *more = _levels(level, feed.levels(level), now.units)
+        header["level"], *more = _levels(level, feed.shown_levels(level), now.units)
         arrays += more
     return header, [array.tobytes() for array in arrays]
 
@@ -113,13 +121,29 @@ def _moves(before: Snapshot | None, now: Snapshot) -> np.ndarray:
     return (now.places - before.places[rows]) * (before.ids[rows] == now.ids)[:, None]
 
 
+def _pattern(picture: FieldPicture) -> dict[str, Any]:
+    assert picture.pattern
+    region, level, outside = picture.pattern
+    return {
+        "caption": picture.caption,
+        "tint": _tint(picture),
+        "outlines": [ring.ravel().tolist() for ring in outlines(region)],
+        "bounds": region.bounds,
+        "depths": [each / (picture.highest or 1) for each in (level, outside)],
+    }
+
+
+def _tint(picture: FieldPicture) -> str:
+    return "light" if picture.is_light else "ligand" if picture.is_ligand else "attractant"
+
+
 def _image(picture: FieldPicture) -> tuple[dict[str, Any], np.ndarray]:
     stride = -(-max(picture.levels.shape) // _WIDEST_PICTURE)
     levels = np.nan_to_num(picture.levels[::stride, ::stride]).clip(min=0)
     highest = float(levels.max())
     description = {
         "name": picture.name,
-        "is_light": picture.is_light,
+        "tint": _tint(picture),
         "bounds": picture.bounds,
         "columns": levels.shape[1],
         "highest": highest,

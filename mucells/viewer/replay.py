@@ -33,6 +33,7 @@ class ReplayFeed(Feed):
         self._block = functools.lru_cache(maxsize=2)(self._read_block)
         self._frame = functools.lru_cache(maxsize=2)(self._find_frame)
         self._snapshot = functools.lru_cache(maxsize=2)(self._take_snapshot)
+        self._fields_at = functools.lru_cache(maxsize=1)(run.fields_at)
         self.refresh()
 
     @property
@@ -63,7 +64,10 @@ class ReplayFeed(Feed):
         self.now = self._snapshot(self.index)
 
     def pictures(self, view: Bounds | None) -> list[FieldPicture]:
-        return self.run.fields_at(self.now.time)
+        return [each for each in self._fields_at(self.now.time) if not each.pattern]
+
+    def patterns(self) -> list[FieldPicture]:
+        return [each for each in self._fields_at(self.now.time) if each.pattern]
 
     def scene_extras(self) -> dict[str, Any]:
         return {"frames": len(self._times), "curves": self._curves}
@@ -75,6 +79,15 @@ class ReplayFeed(Feed):
     def _curves(self) -> list[dict[str, float]]:
         rows = overview(self.run).reset_index().astype(float).to_dict("records")
         return [{name: value for name, value in row.items() if np.isfinite(value)} for row in rows]
+
+    @functools.cached_property
+    def _founder_radii(self) -> np.ndarray:
+        """For each cell, that of the first of its line."""
+        ids, parents = (self._cells[name].to_numpy() for name in ("cell", "parent"))
+        rows = np.searchsorted(ids, np.where(np.isin(parents, ids), parents, ids))
+        while (rows != rows[rows]).any():
+            rows = rows[rows]
+        return self._parameters["radius"][rows]
 
     def _read_block(self, number: int) -> pd.DataFrame:
         times = self._times[number * self._block_length :][: self._block_length]
@@ -104,6 +117,8 @@ class ReplayFeed(Feed):
         for count in np.unique(units):
             active[units == count, :count] = spin_matrix(frame["spins"][units == count])
         spins = np.packbits(active, axis=1, bitorder="little")
+        parameters = self._present_parameters(rows, kinds)
+        parameters["radius"] = frame.get("radius", parameters["radius"])
         return Snapshot(
             time=float(time),
             ids=ids,
@@ -111,7 +126,8 @@ class ReplayFeed(Feed):
             units=units,
             places=frame[["x", "y"]].to_numpy(),
             forces=frame[["fx", "fy"]].to_numpy(),
-            parameters=self._present_parameters(rows, kinds),
+            parameters=parameters,
+            founder_radii=self._founder_radii[rows],
             spins=spins,
             blocked=np.zeros_like(spins),  # a run does not store them
         )

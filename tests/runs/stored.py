@@ -132,7 +132,7 @@ def assert_same(run, expected, *, pictures=True):
     assert run.info["removed_obstacles"] == expected.info["removed_obstacles"]
     for time in expected.times if pictures and expected.info["scenario"]["fields"] else ():
         for one, other in zip(run.fields_at(time), expected.fields_at(time), strict=True):
-            assert one[:-1] == other[:-1]
+            assert one._replace(levels=None) == other._replace(levels=None)
             np.testing.assert_array_equal(one.levels, other.levels)
 
 

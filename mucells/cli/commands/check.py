@@ -61,7 +61,9 @@ def _warn_of_gaps(scenario: "Scenario") -> None:
 
     kinds: dict[float, list[str]] = {}
     for kind in scenario.cells:
-        kinds.setdefault(kind.lowest("radius"), []).append(repr(kind.kind))
+        newborn = min(1, kind.lowest("division_area") / 2 or 1) ** 0.5 * kind.radius
+        smallest = min(kind.lowest("radius"), newborn)
+        kinds.setdefault(smallest, []).append(repr(kind.kind))
     for radius, names in kinds.items():
         if gaps := impassable_gaps(scenario.arena.geometry, radius):
             gap = min(gaps, key=lambda gap: gap.width)

@@ -77,7 +77,7 @@ LAYOUTS = (
     Layout(
         "mucells",
         marks=("time", "cell", "kind", "fx", "fy"),
-        patterns={name: (name,) for name in ("cell", "fx", "fy", "active", "spins")},
+        patterns={name: (name,) for name in ("cell", "fx", "fy", "active", "spins", "radius")},
     ),
     Layout(
         "Imaris",

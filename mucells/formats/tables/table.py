@@ -26,7 +26,7 @@ from mucells.formats.tables.values import (
 )
 from mucells.formats.tables.wide import is_axis
 
-_NUMBERS = ("time", "frame", "x", "y", "z", "fx", "fy", "active")
+_NUMBERS = ("time", "frame", "x", "y", "z", "fx", "fy", "active", "radius")
 _MOST_OTHERS = 40
 
 

@@ -1,6 +1,7 @@
-// The floor, the fields, the light and the walls.
+// The floor, the fields, the patterns, the light and the walls.
 
 const BEYOND = "#e9ecf0";
+const PATTERN_DEPTH = 0.2; // the opacity of its highest level
 
 function pathOf(camera, rings, [dx, dy] = [0, 0]) {
   const path = new Path2D();
@@ -36,10 +37,11 @@ function drawArena(pen, camera, scene, frame) {
     pen.rect(...screenBox(camera, scene.bounds).map(Math.round));
     pen.clip();
   }
-  if (frame.pictures.length) {
+  if (frame.pictures.length || scene.patterns.length) {
     pen.save();
     if (floor) pen.clip(floor, "evenodd");
     for (const picture of frame.pictures) drawPicture(pen, camera, picture, colours);
+    for (const pattern of scene.patterns) drawPattern(pen, camera, pattern, colours);
     pen.restore();
   }
   pen.fillStyle = BEYOND;
@@ -85,17 +87,31 @@ function drawWalls(pen, camera, { walls, colours }) {
   pen.lineCap = "butt";
 }
 
+function drawPattern(pen, camera, { outlines, depths, tint }, colours) {
+  const inside = pathOf(camera, outlines);
+  const outside = new Path2D(inside);
+  outside.rect(0, 0, camera.width, camera.height);
+  pen.fillStyle = pen.strokeStyle = colours[tint];
+  [inside, outside].forEach((path, k) => {
+    pen.globalAlpha = PATTERN_DEPTH * depths[k];
+    if (depths[k]) pen.fill(path, "evenodd");
+  });
+  pen.globalAlpha = 1;
+  pen.lineWidth = 1.5;
+  pen.stroke(inside);
+}
+
 const pictureCanvas = document.createElement("canvas");
 
-function drawPicture(pen, camera, { levels, columns, bounds, is_light }, colours) {
+function drawPicture(pen, camera, { levels, columns, bounds, tint }, colours) {
   const rows = levels.length / columns;
   const image = new ImageData(columns, rows);
   const pixels = new Uint32Array(image.data.buffer);
-  const tint = packed(is_light ? colours.light : colours.attractant);
+  const ink = packed(colours[tint]);
   for (let row = 0; row < rows; row++) {
     const from = (rows - 1 - row) * columns; // levels run from the bottom up
     for (let column = 0; column < columns; column++) {
-      pixels[row * columns + column] = tint | ((0.6 * levels[from + column]) << 24);
+      pixels[row * columns + column] = ink | ((0.6 * levels[from + column]) << 24);
     }
   }
   [pictureCanvas.width, pictureCanvas.height] = [columns, rows];

@@ -1,5 +1,7 @@
 // Which part of the arena is on the screen. It frames the scene until the user moves it.
 
+const WIDEST_PATTERN = 300; // in radii. To hold a wider one would show the cells as specks.
+
 class Camera {
   x = 0;
   y = 0;
@@ -51,7 +53,7 @@ class Camera {
   }
 
   frame(panes, lag) {
-    const boxes = panes.map(({ scene, latest }) => scene.bounds ?? extent(latest, lag));
+    const boxes = panes.map(({ scene, latest }) => scene.bounds ?? extent(scene, latest, lag));
     const [left, bottom, right, top] = [Math.min, Math.min, Math.max, Math.max].map((most, side) =>
       most(...boxes.map((box) => box[side])),
     );
@@ -69,8 +71,8 @@ class Camera {
   }
 }
 
-// The bounds of the cells and patches of light, with room round them.
-function extent(frame, lag) {
+// The bounds of the cells, patterns and patches of light, with room round them.
+function extent(scene, frame, lag) {
   const box = [Infinity, Infinity, -Infinity, -Infinity];
   const include = (x, y, room) => {
     box[0] = Math.min(box[0], x - room);
@@ -81,6 +83,12 @@ function extent(frame, lag) {
   for (let row = 0; row < frame.count; row++) {
     const { x, y, dx, dy, radius } = frame;
     include(x[row] - lag * dx[row], y[row] - lag * dy[row], 8 * radius[row]);
+  }
+  const radius = frame.radius[0] ?? Infinity;
+  for (const [left, bottom, right, top] of scene.patterns.map(({ bounds }) => bounds)) {
+    if (Math.max(right - left, top - bottom) > WIDEST_PATTERN * radius) continue;
+    include(left, bottom, 0);
+    include(right, top, 0);
   }
   for (const ring of frame.patches.flatMap((patch) => patch.outlines)) {
     for (let at = 0; at < ring.length; at += 2) include(ring[at], ring[at + 1], 0);

@@ -41,14 +41,17 @@ function legendEntries(scene, frame, { by, name, rims, onRim, ramp, bodies, low,
   } else if (by === "heading") {
     entries.push(["heading", `conic-gradient(from 90deg, ${bodies.toReversed()})`, "mu-wheel"]);
   } else {
-    const top = by === "speed" ? withUnit(high * scale.speed, scale.speed_unit) : rounded(high);
+    const plain = name === "radius" ? withUnit(high, scale.length_unit) : rounded(high);
+    const top = by === "speed" ? withUnit(high * scale.speed, scale.speed_unit) : plain;
     const text = `${name}${onRim ? " of each unit" : ""}, ${rounded(low)} to ${top}`;
     entries.push([text, `linear-gradient(to right, ${onRim ? ramp : bodies})`, "mu-ramp"]);
   }
-  for (const { name, is_light, highest } of frame.pictures) {
-    const ramp = `linear-gradient(to right, #fff, ${paled(colours.attractant, 0.6)})`;
-    entries.push(is_light ? [name, colours.light] : [`${name}, 0 to ${rounded(highest, 2)}`, ramp, "mu-ramp"]);
+  for (const { name, tint, highest } of frame.pictures) {
+    const ramp = `linear-gradient(to right, #fff, ${paled(colours[tint], 0.6)})`;
+    const text = `${name}, ${tint === "ligand" ? "ligand " : ""}0 to ${rounded(highest, 2)}`;
+    entries.push(tint === "light" ? [name, colours.light] : [text, ramp, "mu-ramp"]);
   }
+  for (const { caption, tint } of scene.patterns) entries.push([caption, paled(colours[tint], 0.4)]);
   if (frame.patches.length) entries.push(["light (drag it)", colours.light]);
   if (frame.rim_lights.length) entries.push(["light on the rim", colours.light]);
   for (const { direction_deg } of frame.gradients) {
