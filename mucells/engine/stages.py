@@ -19,12 +19,11 @@ from mucells.kernel.state.quantities import OBSERVABLES
 from mucells.kernel.state.rim import WORD
 from mucells.kernel.state.world import World
 from mucells.scenario import Scenario, timing
-from mucells.scenario.features import CONTACT_AGES, GROWTH, JITTER
+from mucells.scenario.features import CONTACT_AGES, GROWTH, JITTER, needs_old_levels
 
 # With the default step, rules may stiffen the mechanics this far before the step is halved. Beyond
 # a third, a close-packed sheet can jitter.
 _STIFFEST, _FURTHEST = 1 / 3, 2 * timing.TRAVEL[0]
-_STIFFENING = "mobility_gain", "push_x", "push_y", "adhesion_gain"
 
 
 def use_stage(world: World, stage: Callable[..., int], is_needed: object) -> None:
@@ -49,7 +48,7 @@ def switch_stages(world: World, scenario: Scenario, features: frozenset[str]) ->
     world.signals.units_produce = any(
         p.role not in ("cell", "pair") and p.mentions("produce") for p in plugins
     )
-    world.signals.in_place = not _needs_old_levels(scenario)
+    world.signals.in_place = not needs_old_levels(scenario)
     world.always_observes = any(plugin.mentions(*OBSERVABLES) for plugin in plugins)
     changes_kinds = any(p.role == "cell" and p.mentions("become") for p in plugins)
     world.kinds = directory_of(scenario.kinds if changes_kinds else [])
@@ -67,18 +66,3 @@ def _switch_mechanics(world: World, scenario: Scenario, features: frozenset[str]
     rubs = world.collisions and scenario.mechanics.strongest("friction")
     for stage in friction_stage, friction_phase, phases.late_move_phase:
         use_stage(world, stage, rubs)
-
-
-def _needs_old_levels(scenario: Scenario) -> bool:
-    """Whether a cell's signals may be read after its turn: by another, or in a step done again."""
-    for plugin in scenario.plugins:
-        if plugin.role == "contact" and plugin.reads_of(1, "signal", "field", "field_at_center"):
-            return True
-        if plugin.role in ("cell", "pair") and plugin.mentions(*_STIFFENING):
-            return True
-        if plugin.role == "pair" and plugin.mentions("signal", "field", "field_at_center"):
-            return True  # it is also called for the other cell's side
-    if any(field.response == "grip" for field in scenario.fields):
-        return True
-    spreads = any(signal.spreading for signal in scenario.signals)
-    return spreads or bool(scenario.adhesion_signal) or "contacts" in scenario.record
