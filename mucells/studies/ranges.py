@@ -37,7 +37,8 @@ def parse_free(options: Iterable[str]) -> dict[str, tuple[float, float]]:
             low, high = map(float, text.split(".."))
         except ValueError:
             raise InputError(
-                f"write '{option}' as KEY=LOW..HIGH, as in cells.0.force=1.5..3"
+                f"write '{option}' as KEY=LOW..HIGH, as in cells.0.force=1.5..3. "
+                "The ends are numbers in model units."
             ) from None
         if key in free:
             raise InputError(f"{key} is freed twice. Give it one range.")
