@@ -1,6 +1,7 @@
 """From a scenario, or a run that was stopped, to its results in one call."""
 
 import contextlib
+import gc
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -72,8 +73,9 @@ def simulate(
         if folder.had_failed_write and not overwrite and is_run_of(folder.path, scenario, notes):
             return _go_on(folder.path, None, threads, plots, on_frame, on_progress, cell_class)
         folder.check_free(overwrite)
+    agents = _needs_agents(on_frame, cell_class)
     # A callback may end the run long before its duration.
-    limits.check_run(scenario, in_memory=not folder, to_the_end=on_frame is None)
+    limits.check_run(scenario, in_memory=not folder, to_the_end=on_frame is None, agents=agents)
     model = _model(Engine(scenario.seeded(), threads), on_frame, cell_class)
     if not folder:
         return _run_in_memory(model, on_frame, on_progress)
@@ -82,6 +84,7 @@ def simulate(
         limits.check_disk(scenario, folder.path)
         writer = FolderWriter(folder.path)
         _run_in_folder(model, Journal.begin(model.engine, writer, notes), on_frame, on_progress)
+        del model
         return _results(writer.folder, folder.path, plots)
 
 
@@ -150,11 +153,16 @@ def _go_on(
         if duration is not None and model.engine.scenario.duration < wanted:
             model.engine.change({"duration": wanted})  # a callback had shortened the run
         _run_in_folder(model, journal, on_frame, on_progress)
+        del model, journal
         return _results(writer.folder, folder, plots)
 
 
+def _needs_agents(on_frame: OnFrame, cell_class: "CellClass") -> bool:
+    return on_frame is not None or not (cell_class is _PLAIN_CELLS or _is_mucell(cell_class))
+
+
 def _model(engine: Engine, on_frame: OnFrame, cell_class: "CellClass") -> Model:
-    if on_frame is None and (cell_class is _PLAIN_CELLS or _is_mucell(cell_class)):
+    if not _needs_agents(on_frame, cell_class):
         return Unwatched(engine)
     from mucells.model import MUModel
 
@@ -256,6 +264,7 @@ def _is_mucell(cell_class: Any) -> bool:
 def _results(folder: Path, as_given: Path, plots: bool) -> Run:
     run = open_run(as_given if as_given.absolute() == folder.absolute() else folder)
     if plots:
+        gc.collect()  # of the model, since the picture of a crowd takes as much memory again
         from mucells.plots import summary
 
         files.save_figure(summary(run), folder / SUMMARY)

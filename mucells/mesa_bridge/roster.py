@@ -11,6 +11,7 @@ from mucells.engine.cell_table import GONE
 from mucells.engine.engine import Engine
 from mucells.errors import InputError
 from mucells.jit.compiling import collector_paused
+from mucells.scenario import limits
 
 
 class Roster:
@@ -59,6 +60,7 @@ class Roster:
         if any_id:
             new = np.setdiff1d(cells.traits["id"], known)
         new = new[cells.rows_of(new) != GONE]
+        limits.check_agents(len(new))
         kinds = cells.traits["kind"][cells.rows_of(new)]
         self._next_id = cells.next_id
         try:

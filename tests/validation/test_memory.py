@@ -1,8 +1,13 @@
+import functools
+import json
 import os
 import subprocess
 import sys
+import tempfile
 
 import pytest
+
+from tests.validation import footprint
 
 SCENARIO = """seed = 1
 [arena]
@@ -60,3 +65,30 @@ def test_peak_memory_does_not_grow_with_duration(tmp_path, scenario, duration, r
     )
     print(f"peak memory: {short / 1000:.0f} MB, and {long / 1000:.0f} MB at ten times the duration")
     assert long < 1.2 * short
+
+
+@functools.cache
+def measured(case, count):
+    with tempfile.TemporaryDirectory() as folder:
+        command = sys.executable, footprint.__file__, case, str(count), folder
+        return json.loads(subprocess.check_output(command))
+
+
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
+
+
+@on_linux
+@pytest.mark.parametrize("case", footprint.CASES)
+def test_the_estimates_are_within_a_third(case):
+    measured(case, 300)  # which may have to compile
+    for name, (found, expected) in measured(case, 200_000).items():
+        print(f"{case}: {name} {found / 1e6:.0f} MB, estimated {expected / 1e6:.0f} MB")
+        assert expected == pytest.approx(found, rel=1 / 3)
+
+
+@on_linux
+def test_memory_is_linear_in_the_number_of_real_cells():
+    measured("real cells", 300)
+    (few, expected), (many, _) = (measured("real cells", n)["memory"] for n in (50_000, 200_000))
+    print(f"real cells: {few / 1e6:.0f} MB for 50,000, and {many / 1e6:.0f} MB for 200,000")
+    assert many < 4 * few and expected == pytest.approx(few, rel=1 / 3)

@@ -25,7 +25,8 @@ def command(
     from mucells.arena.floor import area_and_parts
     from mucells.formats.notes import counted
     from mucells.plots import snapshot
-    from mucells.scenario import limits
+    from mucells.scenario import limits, sizes
+    from mucells.scenario.timing import has_turnover
     from mucells.simulation import simulate
     from mucells.studies.lone_cells import describe
     from mucells.support.files import save_figure
@@ -44,8 +45,12 @@ def command(
         print(f"  floor      area {loaded.scale.show(area, AREA, 6)}, in {counted(parts, 'part')}")
     print(f"  time step  {loaded.scale.show(loaded.step, TIME, 4)}")
     print(f"  steps      {loaded.duration / loaded.step:,.0f}")
-    print(f"  frames     {limits.frame_count(loaded):,.0f}")
-    print(f"  disk       about {limits.as_size(limits.result_bytes(loaded))}")
+    print(f"  frames     {sizes.frame_count(loaded):,.0f}")
+    comes_and_goes = has_turnover(loaded) or any(kind.division_area for kind in loaded.cells)
+    proviso = ", at the first number of cells" * comes_and_goes
+    memory, disk = map(limits.as_size, (sizes.memory_bytes(loaded), sizes.disk_bytes(loaded)))
+    print(f"  memory     about {memory} besides the program's own{proviso}")
+    print(f"  disk       about {disk}{proviso}")
     for kind in loaded.cells[:_MOST_KINDS]:
         print(f"A lone cell of the kind '{kind.kind}':")
         for name, text in describe(kind, loaded.scale).items():
