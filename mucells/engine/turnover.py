@@ -17,7 +17,7 @@ from mucells.kernel.motion.sliding import slide_all
 from mucells.kernel.rules.fates import fate_phase
 from mucells.kernel.state import streams
 from mucells.kernel.state import world as state
-from mucells.scenario import Scenario, timing
+from mucells.scenario import Scenario, limits, timing
 from mucells.scenario.cells import MOST_CELLS
 from mucells.scenario.protocol import Outflow
 
@@ -35,6 +35,7 @@ class Turnover:
         self._stepper = stepper
         self._cells, self._signals, self._usual_step = cells, signals, usual_step
         self.admitted_until = 0.0
+        self._room_for = 0  # cells, for which the memory is known to suffice
         self._state = cells.world.turnover = state.Turnover(havens=np.zeros((0, 3)))
         cells.world.growth = state.Growth()
         self._outflows: list[tuple[Outflow, state.Outflow]] = []
@@ -97,7 +98,10 @@ class Turnover:
         cells, self._state.is_due = self._cells, False
         if len(leaving := self._expired("death_clock")):
             cells.remove(leaving)
-        if len(dividing := self._expired("division_clock")):
+        dividing = self._expired("division_clock")
+        if (coming := len(cells) + len(dividing)) > self._room_for:
+            self._room_for = limits.room_to_grow(self._scenario, len(cells), coming, now)
+        if len(dividing):
             self._divide(dividing[np.argsort(cells.traits["id"][dividing])], now)
         inflows.admit(self._scenario, cells, self.admitted_until, now)
         self.admitted_until = now
