@@ -86,7 +86,7 @@ def _draw_pattern(
     # As an artist, it leaves the limits of the axes alone.
     axes.add_artist(PathPatch(inside, facecolor=fill, edgecolor=colour, linewidth=1, zorder=0.5))
     if outside and depth_per_level:
-        view = shapely.box(*axes.viewLim.extents / scale)
+        view = shapely.box(*np.divide(axes.viewLim.extents, scale))
         if not (beyond := view.difference(region)).is_empty:
             fill = to_rgba(colour, min(1, outside * depth_per_level))
             axes.add_artist(PathPatch(_path(beyond, scale), facecolor=fill, linewidth=0, zorder=0))
