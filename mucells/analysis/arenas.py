@@ -83,6 +83,17 @@ def field_of_view(movie: Frames) -> shapely.Geometry:
     return hull
 
 
+def rectangle_round(room: shapely.Geometry) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The smallest round it: a corner, the lengths of its sides, and their directions."""
+    corners = shapely.get_coordinates(shapely.oriented_envelope(room))
+    sides = corners[[1, 3]] - corners[0]
+    return corners[0], norm(sides), unit(sides)
+
+
+def periodic_mean(places: np.ndarray, period: np.ndarray) -> np.ndarray:
+    return np.angle(np.exp(2j * np.pi * places / period).sum(axis=0)) * period / (2 * np.pi)
+
+
 def from_centre(movie: Frames, places: np.ndarray, centre: np.ndarray | None) -> np.ndarray:
     """The vectors to places in one experiment, the short way across a periodic edge.
 
@@ -95,10 +106,7 @@ def from_centre(movie: Frames, places: np.ndarray, centre: np.ndarray | None) ->
 
     if centre is not None or not np.isfinite(places).any():
         return places if centre is None else seen_from(centre)
-    mean = movie.position.mean(axis=0)
-    if period.any():
-        mean = np.angle(np.exp(2j * np.pi * movie.position / period).sum(axis=0))
-        mean *= period / (2 * np.pi)
+    mean = periodic_mean(movie.position, period) if period.any() else movie.position.mean(axis=0)
     pivot = _pivot(seen_from(mean), unit(velocity_of(movie)))
     own = mean if pivot is None else mean + pivot
     if movie.context("arena")[0] is None or not (floors := floors_of(movie)):

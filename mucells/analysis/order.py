@@ -66,9 +66,14 @@ def rotational_order(
         centre the same way.
     """
     frames = Frames.of(tracks)
+    order = frames.scene_means(circling(frames, center))
+    return frames.by_time(rotational_order=order if signed else np.abs(order)).iloc[1:, 0]
+
+
+def circling(frames: Frames, center: ArrayLike | None) -> np.ndarray:
+    """r̂ × v̂ of each entry."""
     centre = None if center is None else two_numbers("center", center)
     outward, forward = np.empty((len(frames), 2)), unit(velocity_of(frames))
     for entries, movie in frames.movies():
         outward[entries] = unit(from_centre(movie, movie.middle, centre))
-    order = frames.scene_means(outward[:, 0] * forward[:, 1] - outward[:, 1] * forward[:, 0])
-    return frames.by_time(rotational_order=order if signed else np.abs(order)).iloc[1:, 0]
+    return outward[:, 0] * forward[:, 1] - outward[:, 1] * forward[:, 0]

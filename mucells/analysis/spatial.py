@@ -8,12 +8,12 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
-from mucells.analysis.arenas import rooms_of
+from mucells.analysis.arenas import rectangle_round, rooms_of
 from mucells.analysis.checks import require_count, require_positive
 from mucells.analysis.decay import crossing
 from mucells.analysis.frames import Frames, mean_by, ratio
 from mucells.analysis.neighbours import distance_to_neighbour, near_pairs, separation
-from mucells.analysis.velocity import AT_REST, norm, unit, velocity_of
+from mucells.analysis.velocity import AT_REST, norm, velocity_of
 from mucells.errors import InputError
 
 NEIGHBOURS = 200  # the default reach takes in this many cells, which keeps the cost linear
@@ -56,7 +56,7 @@ def pair_correlation(
     rooms = [(movie, room) for movie, room in rooms if room.area > 0]
     if not rooms and not frames.periods.any():
         raise InputError("These tracks span no area, so they have no density. Give a period.")
-    width = max((_rectangle(room)[1].min() for _, room in rooms), default=np.inf)
+    width = max((rectangle_round(room)[1].min() for _, room in rooms), default=np.inf)
     edges = _edges(frames, max_distance, bins, width / 2)
     pairs, expected = np.zeros((2, bins))
     for movie, room in rooms:
@@ -208,7 +208,7 @@ def _share_staying(
 
     if room.area == period[0] * period[1]:
         return np.ones(bins)
-    corner, sides, axes = (np.zeros(2), period, np.eye(2)) if any(period) else _rectangle(room)
+    corner, sides, axes = (np.zeros(2), period, np.eye(2)) if any(period) else rectangle_round(room)
     thickness = 2 * room.area / room.length
     shape = np.ceil(np.multiply(sides, 64 / thickness)).clip(64, 1024).astype(int)
     pixel = np.divide(sides, shape)
@@ -222,13 +222,6 @@ def _share_staying(
     shares = ndimage.map_coordinates(overlap, np.moveaxis(shift, -1, 0), order=1, mode="grid-wrap")
     shares *= (any(period) | (np.abs(shift) < shape).all(axis=-1)) & (shares > 1e-9)
     return np.average(shares.mean(axis=-1), axis=1, weights=distance)
-
-
-def _rectangle(room: shapely.Geometry) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The smallest round it: a corner, the lengths of its sides, and their directions."""
-    corners = shapely.get_coordinates(shapely.oriented_envelope(room))
-    sides = corners[[1, 3]] - corners[0]
-    return corners[0], norm(sides), unit(sides)
 
 
 def _widest(frames: Frames) -> float:

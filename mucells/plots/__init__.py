@@ -11,17 +11,41 @@ from mucells.plots.maps import (
 from mucells.plots.movie import play, save_movie
 from mucells.plots.run_figures import summary
 from mucells.plots.scenes import snapshot, trajectories
+from mucells.plots.tissue_figures import (
+    cluster_tracks,
+    dwell_times,
+    hexatic_order,
+    neighbour_exchanges,
+    number_fluctuations,
+    radial_profile,
+    reversal_times,
+    self_overlap,
+    self_scattering,
+    structure_factor,
+    voronoi,
+)
 
 __all__ = [
+    "cluster_tracks",
     "density_map",
+    "dwell_times",
     "front",
+    "hexatic_order",
     "kymograph",
+    "neighbour_exchanges",
+    "number_fluctuations",
     "play",
+    "radial_profile",
+    "reversal_times",
     "save_movie",
+    "self_overlap",
+    "self_scattering",
     "snapshot",
     "stress_map",
+    "structure_factor",
     "summary",
     "trajectories",
     "velocity_map",
+    "voronoi",
     "vorticity_map",
 ]

@@ -27,13 +27,21 @@ NEED_NO_OPTIONS = """
     persistence persistence_per_cell polar_order polarity_index rotational_order
     segment_durations shuffle_tracks speed_distribution speed_valley straightness stress_map
     turning_angles velocities velocity_correlation velocity_map
+    cluster_tracks hexatic_order neighbour_exchanges number_fluctuations radial_profile
+    structure_factor voronoi
 """
+REGIONS = {"left": shapely.box(0, 0, 7, 15), "right": shapely.box(7.5, 0, 15, 15)}
 CALLS = {name: {} for name in NEED_NO_OPTIONS.split()} | {
     "collision_outcomes": {"distance": 2.4},
     "label_runs": {"threshold": 0.6},
     "neighbour_response": {"max_distance": 5},
     "pair_rotation": {"distance": 2.4},
     "segment_tracks": {"state": "run"},
+    "dwell_times": {"regions": REGIONS},
+    "hop_rates": {"regions": REGIONS},
+    "reversal_times": {"threshold": 0.1},
+    "self_overlap": {"distance": 1.1},
+    "self_scattering": {"wave_number": 2},
 }
 MEASURES = sorted(set(analysis.__all__) - NO_MEASURES)
 OF_A_RUN = {"key_measures", "overview"}
@@ -42,6 +50,9 @@ SQUARE = {"density_map", "velocity_map", "stress_map", "kymograph", "front"}
 SQUARE |= {"polarity_index", "active_unit_distribution"}
 # Bins that follow the data would differ between two movies.
 SAME_BINS = {"bounds": (0, 0, 24, 24), "spacing": 6, "max_distance": 7, "max_lag": 6}
+SAME_BINS |= {"sides": [2, 3.5], "max_wave_number": 4}
+# These use a grid, a search, or a polygon for a circle.
+APPROXIMATE = {"pair_correlation", "furth_fit", "structure_factor", "radial_profile"}
 
 COUNTS = ["pairs", "steps", "count"]
 STRESSES = ["stress_xx", "stress_xy", "stress_yy", "pressure"]
@@ -49,22 +60,25 @@ STRESSES = ["stress_xx", "stress_xy", "stress_yy", "pressure"]
 DIMENSIONS = {
     name: powers
     for powers, names in {
-        (1, 0): "x y radius distance max_distance position roughness length correlation_length",
+        (1, 0): """x y radius distance max_distance position roughness length correlation_length
+            perimeter side""",
         (0, 1): "time lag start stop duration",
-        (1, -1): "speed vx vy mean_speed approach threshold speed_valley",
-        (0, -1): "vorticity turning",
-        (2, 0): "msd",
+        (1, -1): "speed vx vy mean_speed approach threshold speed_valley radial_velocity",
+        (0, -1): "vorticity turning angular_velocity neighbour_exchanges rate",
+        (2, 0): "msd area",
         (2, -1): "diffusivity",
         (-2, 0): "density kymograph",
-        (-1, 0): " ".join(STRESSES),
+        (-1, 0): " ".join([*STRESSES, "wave_number"]),
         (0, 0): """active active_fraction alignment angle cells chemotactic_index cluster_size
             clusters complete correlation count forward_migration_index fx fy heading largest_share
             mean_size mixing_index msd_exponent pairs polar_order polarity_index rotational_order
-            share shed steps straightness turning_angle""",
+            share shed steps straightness turning_angle hexatic_order mean neighbours overlap
+            reversed scattering sense structure_factor susceptibility variance""",
     }.items()
     for name in names.split()
 }
 NAMES = ["experiment", "row", "cell", "other", "outcome", "state", "kind"]
+NAMES += ["region", "previous_region", "next_region"]
 
 
 @dataclass(frozen=True)
@@ -116,15 +130,18 @@ class Change:
             table[name] = table[name] * 37 % 101 + 1
         return table
 
+    def of_shape(self, shape):
+        x, y = shapely.get_coordinates(shape).T
+        moved = self.of_table(pd.DataFrame({"x": x, "y": y})).to_numpy()
+        return shapely.transform(shape, lambda _: moved)
+
     def of_tracks(self, tracks):
         changed = self.of_table(tracks)
         changed.attrs = {"contact_range": tracks.attrs["contact_range"] * self.length}
         if "period" in tracks.attrs:
             changed.attrs["period"] = [side * self.length for side in tracks.attrs["period"]]
         if "arena" in tracks.attrs:
-            x, y = shapely.get_coordinates(tracks.attrs["arena"]).T
-            moved = self.of_table(pd.DataFrame({"x": x, "y": y})).to_numpy()
-            changed.attrs["arena"] = shapely.transform(tracks.attrs["arena"], lambda _: moved)
+            changed.attrs["arena"] = self.of_shape(tracks.attrs["arena"])
         return changed.sample(frac=1, random_state=0) if self.reorders else changed
 
 
@@ -191,7 +208,10 @@ def measured(name, tracks, **options):
     keys = [key for key in table.index.names if key]
     if "from_cell" in table:  # whose `cell` numbers the pieces
         table = table.assign(cell=table["from_cell"]).drop(columns="from_cell")
-    if name in ("contact_durations", "segment_durations"):
+    if name == "cluster_tracks":  # whose numbers mean nothing, unlike the lengths of their tracks
+        table = table.assign(cells=table.groupby("cell")["x"].transform("size")).dropna()
+        table, keys = table.drop(columns="cell"), [*table.filter(["experiment"]), "time", "x"]
+    elif "start" in table:
         keys = [*table.filter(["experiment", "cell", "other"]), "start"]
     elif "x" in table:
         keys = [*table.filter(["experiment"]), "cell", "time"]
@@ -239,6 +259,9 @@ def test_a_measure_follows_a_change_of_the_table(name, arena):
         options = {
             k: v * change.factor(k) if k in DIMENSIONS else v for k, v in CALLS[name].items()
         }
+        if name == "reversal_times":  # whose threshold is no speed
+            options = dict(CALLS[name])
+        options["regions"] = {key: change.of_shape(shape) for key, shape in REGIONS.items()}
         options["direction_deg"] = change.degrees
         if arena == "periodic" and (change.shift or change.degrees):  # the box moves along
             corner = change.shift - 16 * bool(change.degrees)
@@ -251,7 +274,7 @@ def test_a_measure_follows_a_change_of_the_table(name, arena):
             in_order(after, keys),
             in_order(expected, keys),
             check_dtype=False,
-            rtol=2e-3 if name in ("pair_correlation", "furth_fit") else 1e-6,  # a grid, a search
+            rtol=2e-3 if name in APPROXIMATE else 1e-6,
             atol=1e-7,
             obj=f"{name} after a change of {what}",
         )
