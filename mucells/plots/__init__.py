@@ -11,6 +11,7 @@ from mucells.plots.maps import (
 from mucells.plots.movie import play, save_movie
 from mucells.plots.run_figures import summary
 from mucells.plots.scenes import snapshot, trajectories
+from mucells.plots.sweep_figures import phase_diagram
 from mucells.plots.tissue_figures import (
     cluster_tracks,
     dwell_times,
@@ -34,6 +35,7 @@ __all__ = [
     "kymograph",
     "neighbour_exchanges",
     "number_fluctuations",
+    "phase_diagram",
     "play",
     "radial_profile",
     "reversal_times",

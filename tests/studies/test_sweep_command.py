@@ -30,3 +30,11 @@ def test_a_failed_point_gives_status_1_and_bad_input_status_2(command):
     for options in "--vary duratoin=2", "--vary duration", "", "--replicates 2 --measure mine.py:x":
         status, text = command(options)
         assert status == 2 and text.startswith("Error: ")
+
+
+def test_tracks_and_a_phase_diagram(command, tmp_path):
+    options = "--vary duration=2,4 --keep-tracks --phase-diagram frames --out s"
+    assert command(options)[0] == 2 and not (tmp_path / "s").exists()
+    assert command(f"{options} --vary record_every=1,2")[0] == 0
+    assert (tmp_path / "s/phase_diagram.png").is_file()
+    assert len(list(tmp_path.glob("s/tracks/*.parquet"))) == 4

@@ -151,6 +151,60 @@ def test_failures_are_reported_cost_no_other_run_and_are_tried_again(tmp_path, m
         np.testing.assert_array_equal(sweep(**options)["value"], [1, np.nan, 1])
 
 
+def curves(run):
+    force = run.cells["force"].iloc[0]
+    line = pd.Series([force, 2 * force], pd.Index([0.5, 10], name="lag"))
+    return {"line": line, "table": pd.DataFrame({"twice": 2 * line}), "force": force}
+
+
+def test_curves_are_stored_averaged_and_drawn(tmp_path, simulated):
+    table = sweep(measure=curves, replicates=2, out=tmp_path)
+    assert table["table.twice[lag=10]"].tolist() == [4, 4, 10, 10]
+    assert sweep(measure=curves, replicates=2, out=tmp_path).equals(table) and len(simulated) == 4
+    summary = summarize(table)
+    expected = [[0.5, 1], [10, 2], [0.5, 2.5], [10, 5]]
+    assert summary.query("curve == 'line'")[["at", "mean"]].to_numpy().tolist() == expected
+    _, panel, _ = sweep_figure(summary).axes
+    assert np.vstack([line.get_xydata() for line in panel.lines]).tolist() == expected
+    bare = sweep({}, measure=lambda run: curves(run)["line"])
+    assert bare["0.5"].tolist() == [2.5] and len(sweep_figure(summarize(bare)).axes) == 1
+
+
+def test_curves_whose_bins_differ_between_replicates_are_pointed_out():
+    with pytest.warns(UserWarning, match="curve g at different places"):
+        sweep(replicates=2, measure=lambda run: {"g": pd.Series({run.seed: 1}).rename_axis("r")})
+
+
+def test_kept_tracks_are_those_of_the_runs_and_missing_ones_are_made(tmp_path, simulated):
+    boxed = SHORT.with_changes({"arena": {"shape": "periodic", "width": 9, "height": 9}})
+    plain = sweep(scenario=boxed, out=tmp_path)
+    assert sweep(scenario=boxed, out=tmp_path, keep_tracks=True).equals(plain)
+    first, last = (tmp_path / "tracks" / f"{seed}.parquet" for seed in plain["seed"])
+    first.unlink()
+    sweep(scenario=boxed, out=tmp_path, keep_tracks=True)
+    assert simulated[4:] == [plain["seed"][0]]
+    for file, x in zip((first, last), plain["x"], strict=True):
+        tracks = pd.read_parquet(file)
+        assert tracks["x"].iloc[-1] == x and tracks.attrs["period"] == [9, 9]
+    sweep(out=tmp_path, overwrite=True)
+    assert not first.exists()
+    with pytest.raises(InputError, match="Give out"):
+        sweep(keep_tracks=True)
+
+
+def test_a_phase_diagram_shows_a_mean_or_the_largest_of_several():
+    table = pd.DataFrame({"a": [2, 2, 1, 1], "b": ["u", "v"] * 2, "replicate": 0, "seed": 0})
+    table = table.assign(p=[1, 2, 3, np.nan], q=[2, 2, 2, 2])
+    with pytest.warns(UserWarning, match="1 of 4 runs"):
+        one = mucells.plots.phase_diagram(table, "p", x="b", threshold=1.5)
+        both = mucells.plots.phase_diagram(table, ["p", "q"])
+    assert one.axes[0].images[0].get_array().tolist() == [[3, None], [1, 2]]
+    assert both.axes[0].images[0].get_array().tolist() == [[0, 1], [None, None]]
+    for rows, name, message in (table, "r", "no measure"), (table[:2], "p", "two keys"):
+        with pytest.raises(InputError, match=message):
+            mucells.plots.phase_diagram(rows, name)
+
+
 def test_a_measure_must_give_numbers(tmp_path):
     with pytest.warns(FailedRunsWarning, match="'x' should be one number"):
         sweep(measure=lambda run: {"x": run.tracks["x"]}, out=tmp_path)

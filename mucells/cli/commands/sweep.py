@@ -19,7 +19,14 @@ def command(
     replicates: Annotated[int, typer.Option(metavar="N", help="Runs of each point.")] = 1,
     measure: Annotated[
         str | None,
-        typer.Option(metavar="FILE.py:NAME", help="Your function from a run to a dict of numbers."),
+        typer.Option(metavar="FILE.py:NAME", help="Your function from a run to numbers or curves."),
+    ] = None,
+    keep_tracks: Annotated[
+        bool, typer.Option("--keep-tracks", help="Store each run's tracks in the folder.")
+    ] = False,
+    phase_diagram: Annotated[
+        str | None,
+        typer.Option(metavar="MEASURE,...", help="Draw it over two keys; of several, the largest."),
     ] = None,
     out: OutFolder = None,
     seed: Seed = None,
@@ -29,18 +36,23 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Run a scenario over a grid of values. The same command goes on where it stopped."""
+    from mucells import plots
     from mucells.analysis import key_measures
     from mucells.errors import InputError
     from mucells.scenario.changes import parse_settings
     from mucells.studies.ranges import require_distinct
     from mucells.studies.sweeps import folder as layout
     from mucells.studies.sweeps import summarize, sweep, text
+    from mucells.support.curves import point_in
+    from mucells.support.files import save_figure
 
     if not vary and replicates == 1:
         raise InputError("give --vary, as in --vary cells.0.force=2,2.5,3, or --replicates")
     loaded, grid = load_scenario(scenario, settings, seed), text.parse_vary(vary or [])
     for key in parse_settings(settings):
         require_distinct(loaded, [key, *grid])
+    if phase_diagram is not None and sum(len(values) > 1 for values in grid.values()) != 2:
+        raise InputError("--phase-diagram needs two keys that vary, each with its --vary")
     function = text.function_in_file(measure) if measure else key_measures
     study = partial(sweep, loaded, grid, replicates=replicates, measure=function, seed=seed)
     folder, table, failures = run_study(
@@ -51,9 +63,10 @@ def command(
         scheduler=scheduler,
         workers=workers,
         overwrite=overwrite,
+        keep_tracks=keep_tracks,
     )
     print(f"Finished {table['error'].isna().sum():,} of {len(table):,} runs.")
-    summary = summarize(table)
+    summary = summarize(table.drop(columns=list(filter(point_in, table))))
     if 0 < len(summary) <= _MOST_POINTS_SHOWN * summary["measure"].nunique():
         measures = list(summary["measure"].unique())
         means = summary.loc[:: len(measures), list(grid)].astype(str)
@@ -65,4 +78,10 @@ def command(
     print(f"Table: {folder / layout.RESULTS}")
     if (folder / layout.PICTURE).exists():
         print(f"Picture: {folder / layout.PICTURE}")
+    if keep_tracks:
+        print(f"Tracks: {folder / layout.TRACKS}")
+    if phase_diagram is not None and table["error"].isna().any():
+        figure = plots.phase_diagram(table, text.split_at_commas(phase_diagram))
+        save_figure(figure, folder / layout.PHASE_DIAGRAM)
+        print(f"Phase diagram: {folder / layout.PHASE_DIAGRAM}")
     exit_if_failed(failures)

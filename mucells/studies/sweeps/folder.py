@@ -5,6 +5,7 @@ import json
 import os
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -17,6 +18,7 @@ from mucells.support.folders import OutputFolder
 
 INFO, JOURNAL = "sweep.json", "journal.jsonl"
 TABLES = SUMMARY, PICTURE, RESULTS = "summary.csv", "summary.png", "results.csv"
+PHASE_DIAGRAM, TRACKS = "phase_diagram.png", "tracks"
 _FORMAT_VERSION = 1
 
 
@@ -68,6 +70,13 @@ class StudyFolder(OutputFolder):
         ):
             # The line break comes first, to end any line that was cut short.
             journal.write("\n" + json.dumps(entry))
+
+    def tracks_of(self, seed: int) -> Path:
+        return self.path / TRACKS / f"{seed}.parquet"
+
+    def remove_tracks(self) -> None:
+        """Only the files that a sweep writes."""
+        files.remove(*(p for p in (self.path / TRACKS).glob("*.parquet") if p.stem.isdigit()))
 
     def refresh(self, table: Callable[[], pd.DataFrame]) -> None:
         """Write the results so far, as often as that takes a small share of the time."""

@@ -23,8 +23,8 @@ from mucells.studies.sweeps import folder as layout
 from mucells.studies.sweeps.cluster import Cluster, Job
 from mucells.studies.sweeps.folder import StudyFolder
 from mucells.studies.sweeps.grid import Grid, Point, Source, label, require_whole
-from mucells.studies.sweeps.table import Limits, failures, summarize, tabulate
-from mucells.studies.sweeps.work import Outcome, describe, run_one
+from mucells.studies.sweeps.table import Limits, failures, summarize, tabulate, unaligned_curves
+from mucells.studies.sweeps.work import Outcome, WithTracks, describe, run_one
 from mucells.support import files, notebook
 
 Measure = Callable[[Run], Any]
@@ -49,6 +49,7 @@ def sweep(
     workers: int | None = None,
     overwrite: bool = False,
     on_progress: Progress | None = None,
+    keep_tracks: bool = False,
 ) -> pd.DataFrame:
     """Run a scenario at every combination of some values: a parameter sweep with replicates.
 
@@ -59,20 +60,25 @@ def sweep(
         vary: The values of each dotted key, as in `{"cells.0.force": [2, 2.5, 3]}`. They are in
             model units, or texts with a unit.
         replicates: The number of runs at each point.
-        measure: Turns a `Run` into a number, or a dict of them. It is called on the worker.
+        measure: Turns a `Run` into a number, a table of curves, or a dict of numbers and curves. A
+            curve is a Series with a named numeric index. It is called on the worker.
         out: A folder for the table and its picture. The same call goes on where it stopped.
         seed: In place of the scenario's. The seed of each run is derived from it.
         scheduler: The address of a running Dask scheduler, or a Dask cluster or client.
         workers: The size of a local cluster, by default one for each core. 0 uses this process.
         overwrite: Whether to discard what is in `out`, and start afresh.
         on_progress: Called with the number of runs done, and of runs in all.
+        keep_tracks: Whether to store each run's track table in `out`, as `tracks/SEED.parquet`.
 
     Returns:
         One row for each run: the varied keys, `replicate`, `seed`, the measures, and the `error` of
-        a run that failed. The default measures are in model units.
+        a run that failed. The default measures are in model units. Each point of a curve is a
+        column, as in `msd[lag=5]`.
     """
+    if keep_tracks and out is None:
+        raise InputError("keep_tracks needs a folder for them. Give out.")
     limits: list[Limits] = [({}, KEY_MEASURES)] if measure is key_measures else []
-    job = Sweep(Grid(scenario, vary, replicates), measure, limits)
+    job = Sweep(Grid(scenario, vary, replicates), measure, limits, keep_tracks)
     with contextlib.ExitStack() as stack:
         cluster = stack.enter_context(Cluster(scheduler, workers))
         folder = None if out is None else Path(out).expanduser()
@@ -80,6 +86,11 @@ def sweep(
         table = job.finish(cluster, stack.enter_context(notebook.progress(on_progress, "sweep")))
         if folder:
             _write_summary(table, folder)
+    if curves := unaligned_curves(job.points, job.outcomes):
+        warn(
+            f"Replicates give the curve {', '.join(curves)} at different places, so its means are "
+            "not of them all. Fix its bins in the measure, as with max_distance."
+        )
     warn_of_failures(table)
     return table
 
@@ -115,10 +126,13 @@ def count_failures(outcomes: Sequence[Any], what: str) -> list[str]:
 class Sweep:
     """A grid, its measure, and the outcomes so far."""
 
-    def __init__(self, grid: Grid, measure: Measure, limits: Iterable[Limits] = ()) -> None:
+    def __init__(
+        self, grid: Grid, measure: Measure, limits: Iterable[Limits] = (), keep_tracks: bool = False
+    ) -> None:
         if not callable(measure):
             raise InputError("measure should be a function that takes a run and returns numbers")
         self.grid, self.measure, self._limits = grid, measure, list(limits)
+        self._keeps_tracks = keep_tracks
         self.points: list[Point] = []
         self.outcomes: dict[int, Outcome] = {}
         self._folder: StudyFolder | None = None
@@ -133,7 +147,8 @@ class Sweep:
         folder = StudyFolder(path) if path else None
         with folder.claimed() if folder else contextlib.nullcontext():
             if folder and (overwrite or not folder.marker.exists()):
-                folder.clear(*layout.TABLES, layout.JOURNAL)
+                folder.clear(*layout.TABLES, layout.PHASE_DIAGRAM, layout.JOURNAL)
+                folder.remove_tracks()
             stored = folder.info().get("seed") if folder else None
             choices = seed, self.grid.own_seed, stored, secrets.randbits(32)
             seed = next(int(choice) for choice in choices if choice is not None)
@@ -144,10 +159,14 @@ class Sweep:
                         f"{path} has {outdated} runs with a measure that has since been "
                         "corrected. They are done again."
                     )
+                if self._keeps_tracks:  # a run that was done without them is done again
+                    done = self.outcomes.items()
+                    self.outcomes = {s: run for s, run in done if folder.tracks_of(s).is_file()}
                 if stored is not None and self.outcomes:
                     folder.warn_of_another_version()
                 if len(self.outcomes) < self.grid.runs:  # or they would pass for those of all runs
-                    files.remove(folder.path / layout.SUMMARY, folder.path / layout.PICTURE)
+                    stale = layout.SUMMARY, layout.PICTURE, layout.PHASE_DIAGRAM
+                    files.remove(*(folder.path / name for name in stale))
                 folder.write_info(self._describe(seed))
             self._folder = folder
             yield
@@ -160,6 +179,9 @@ class Sweep:
         try:
             report(len(self.outcomes), runs)
             for seed, outcome in cluster.call(self._jobs(prints), runs - len(self.outcomes)):
+                if folder and isinstance(outcome, WithTracks):  # before the journal counts it
+                    files.write(folder.tracks_of(seed), outcome.tracks)
+                    outcome = outcome.measures
                 self.outcomes[seed], of_run = outcome, prints.pop(seed)
                 if folder:
                     if not isinstance(outcome, str):
@@ -186,7 +208,9 @@ class Sweep:
                     self.outcomes |= dict.fromkeys(seeds, scenario)
                 else:
                     prints |= dict.fromkeys(seeds, self._print(scenario))
-                    yield Job(partial(run_one, scenario, self.measure), seeds)
+                    yield Job(
+                        partial(run_one, scenario, self.measure, keep=self._keeps_tracks), seeds
+                    )
 
     def _scenario(self, point: Point) -> Scenario | str:
         try:

@@ -1,5 +1,6 @@
 """The table of a sweep, and its means over replicates."""
 
+import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from mucells.analysis.uncertainty import Estimate, jackknife
 from mucells.errors import InputError
 from mucells.studies.sweeps.grid import OWN_COLUMNS, SUMMARY_COLUMNS, Point
 from mucells.studies.sweeps.work import Outcome
+from mucells.support.curves import point_in
 
 # The labels that pick some points, and the lowest and highest possible value of measures there.
 Limits = tuple[dict[str, Any], dict[str, tuple[float, float]]]
@@ -47,7 +49,8 @@ def summarize(table: pd.DataFrame) -> pd.DataFrame:
 
     Returns:
         One row for each point and `measure`: the varied keys, the `mean` and its interval from
-        `low` to `high` in the measure's unit, and the number of `replicates` that count.
+        `low` to `high` in the measure's unit, and the number of `replicates` that count. For
+        a point of a curve, `curve` is the curve's name and `at` the place along it.
     """
     columns = list(table.columns)
     if not set(OWN_COLUMNS) <= set(columns):
@@ -68,7 +71,26 @@ def summarize(table: pd.DataFrame) -> pd.DataFrame:
             if np.allclose(values, values.clip(least, most)):
                 low, high = np.clip([low, high], min(least, mean), max(most, mean))
             rows.append((*point, measure, mean, low, high, len(values)))
-    return pd.DataFrame(rows, columns=[*keys, *SUMMARY_COLUMNS])
+    summary = pd.DataFrame(rows, columns=[*keys, *SUMMARY_COLUMNS])
+    if points := {name: point for name in measures if (point := point_in(name))}:
+        for part in "curve", "at":
+            of_measure = {name: getattr(point, part) for name, point in points.items()}
+            summary["measured_" * (part in keys) + part] = summary["measure"].map(of_measure)
+    return summary
+
+
+def unaligned_curves(points: Iterable[Point], outcomes: Mapping[int, Outcome]) -> list[str]:
+    """Those that two replicates give at other places, and not only up to another end."""
+    found = set()
+    for point in points:
+        runs = [run for seed in point.seeds if isinstance(run := outcomes.get(seed), dict)]
+        for one, other in itertools.pairwise(runs):
+            own, others = (
+                {place.curve for place in map(point_in, a.keys() - b.keys()) if place}
+                for a, b in ((one, other), (other, one))
+            )
+            found |= own & others
+    return sorted(found)
 
 
 def _ranges_at(point: dict[str, Any], limits: list[Limits]) -> dict[str, tuple[float, float]]:
