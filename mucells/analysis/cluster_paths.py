@@ -54,14 +54,17 @@ def cluster_tracks(
     # A track runs through the entries that follow each other, so entry − 1 is the frame before.
     later = np.flatnonzero(frames.follows)
     links = cluster[later] * len(size) + cluster[later - 1]
-    links, witness, shared = np.unique(links, return_index=True, return_counts=True)
+    links, link, shared = np.unique(links, return_inverse=True, return_counts=True)
     new, old = np.divmod(links, max(len(size), 1))
     goes_on = 2 * shared > np.maximum(size[new], size[old])
+    goes_on &= np.isnan(centre[new, 0]) == np.isnan(centre[old, 0])
     before, laps = np.arange(len(size)), np.zeros_like(centre)
     before[new[goes_on]] = old[goes_on]
     # Both frames may show the cluster in another periodic image.
-    entry, image = later[witness[goes_on]], np.nan_to_num(places - frames.position)
-    laps[new[goes_on]] = image[entry - 1] - image[entry]
+    moved = np.nan_to_num(frames.change(places - frames.position)[later])
+    moved = np.column_stack([np.bincount(link, each) / shared for each in moved.T])
+    sides = frames.periods[frames.experiment[member[new]]]
+    laps[new[goes_on]] = -(sides * np.rint(np.nan_to_num(ratio(moved, sides))))[goes_on]
     origin, laps = _to_the_roots(before, laps)
     order = np.lexsort((origin, frames.scene[member]))
     x, y = (centre + laps)[order].T

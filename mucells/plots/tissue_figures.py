@@ -313,5 +313,5 @@ def _draw_survival(canvas: Canvas, groups: dict[str, pd.DataFrame], title: str) 
             label=style.as_text(f" {name}: {stays['complete'].sum()} of {len(stays)} complete"),
         )
     axes.set(xlabel=canvas.time(title), ylabel="share that last longer", xlim=0, ylim=(0, 1.03))
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, loc="upper right", fontsize=8)
     return canvas.figure

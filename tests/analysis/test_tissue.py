@@ -237,6 +237,13 @@ def test_a_cluster_keeps_its_track_across_an_edge_and_through_a_loss():
     assert winding["x"].isna().all() and winding["cluster_size"].tolist() == [7, 7]
 
 
+def test_no_cluster_leaps_by_a_period_as_its_members_change():
+    tracks = diffusing(45, 200).eval("x = x / 30 + cell * 3.7").eval("y = y / 30 + cell**2 * 1.3")
+    found = analysis.cluster_tracks(tracks, 1.6, period=(10, 10))
+    assert found["cluster_size"].max() > 30
+    assert found.groupby("cell")[["x", "y"]].diff().abs().max().max() < 6
+
+
 ISLANDS = {"left": shapely.box(-3, -1, -1, 1), "right": shapely.box(1, -1, 3, 1).wkt}
 
 
