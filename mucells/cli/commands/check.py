@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mucells.cli.options import Overwrite, ScenarioName, Seed, Settings, load_scenario, picture_file
-from mucells.errors import warn
+from mucells.errors import InputError, warn
 
 if TYPE_CHECKING:
     from mucells.scenario import Scenario
@@ -20,6 +20,12 @@ def command(
     seed: Seed = None,
     settings: Settings = None,
     overwrite: Overwrite = False,
+    time_step: Annotated[
+        bool, typer.Option("--time-step", help="Run it at the step and at a quarter, and compare.")
+    ] = False,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", help="Seeds for --time-step. Default: 8.")
+    ] = None,
 ) -> None:
     """Validate a scenario, draw its start, and tell how its cells move when alone."""
     from mucells.arena.floor import area_and_parts
@@ -32,6 +38,8 @@ def command(
     from mucells.support.files import save_figure
     from mucells.support.scale import AREA, TIME
 
+    if replicates is not None and not (time_step and replicates > 1):
+        raise InputError("--replicates is for --time-step, which needs at least 2")
     loaded = load_scenario(scenario, settings, seed)
     limits.check_run(loaded)
     _warn_of_gaps(loaded)
@@ -58,6 +66,20 @@ def command(
     if len(loaded.cells) > _MOST_KINDS:
         print(f"Only the first {_MOST_KINDS} of {len(loaded.cells)} kinds are described.")
     print(f"Picture of the start: {picture}")
+    if time_step:
+        _check_time_step(loaded.seeded(seed), replicates)
+
+
+def _check_time_step(scenario: "Scenario", replicates: int | None) -> None:
+    from mucells.cli.report import progress_bar
+    from mucells.cli.studies import exit_if_failed
+    from mucells.studies.time_step import USUAL_SEEDS, compare_steps, report
+
+    with progress_bar("time step") as show:
+        found = compare_steps(scenario, replicates or USUAL_SEEDS, show)
+    print(*report(found, scenario.scale), sep="\n")
+    count = f"{len(found.errors)} of {found.runs} runs failed, and their seeds are left out:"
+    exit_if_failed([count, *found.errors] if found.errors else [])
 
 
 def _warn_of_gaps(scenario: "Scenario") -> None:

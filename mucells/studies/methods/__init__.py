@@ -1,0 +1,1 @@
+"""A paper's methods: a paragraph, a table of parameters and references, for one run or scenario."""
