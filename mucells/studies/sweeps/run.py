@@ -182,6 +182,8 @@ class Sweep:
                 if folder and isinstance(outcome, WithTracks):  # before the journal counts it
                     files.write(folder.tracks_of(seed), outcome.tracks)
                     outcome = outcome.measures
+                elif folder:  # what a kill left may be of another scenario
+                    files.remove(folder.tracks_of(seed))
                 self.outcomes[seed], of_run = outcome, prints.pop(seed)
                 if folder:
                     if not isinstance(outcome, str):
