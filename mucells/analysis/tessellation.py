@@ -23,9 +23,10 @@ def voronoi(
 ) -> pd.DataFrame:
     """Each cell's Voronoi tile: the floor that is nearer to its centre than to any other.
 
-    Walls cut a tile, and it goes on across a periodic edge. Without either, a tile that leaves the
-    convex hull of its frame's centres is at a free edge. Neighbours share a side, not just a
-    corner, and have no wall between their centres. The shape index is `perimeter`/√`area`.
+    A tile goes on across a periodic edge. Walls cut it, and a piece that they cut off within one
+    room goes to no cell. Without either, a tile that leaves the convex hull of its frame's centres
+    is at a free edge. Neighbours share a side, not just a corner, and have no wall between their
+    centres. The shape index is `perimeter`/√`area`.
 
     Args:
         tracks: A track table, or a run, whose lengths and times are in model units.

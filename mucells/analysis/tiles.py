@@ -117,9 +117,8 @@ def tiles_of(frames: Frames, arena: Any, reach: float | None) -> Iterator[Tiles]
         require_positive("reach", reach)
     for entries, movie in frames.movies():
         (period,) = movie.periods
-        for floor in floors_of(movie, arena) or [Floor(None, -np.inf, np.inf)]:
-            walled = with_walls(floor.shape, period)
-            chosen = np.flatnonzero(floor.during(movie.times.to_numpy()[movie.frame]))
+        for chosen, room in _in_rooms(movie, arena):
+            walled = with_walls(room, period)
             chosen = chosen[np.argsort(movie.scene[chosen], kind="stable")]
             scene = movie.scene[chosen]
             cuts = np.unique(scene.searchsorted(scene[::_ENTRIES_AT_ONCE]))
@@ -129,6 +128,30 @@ def tiles_of(frames: Frames, arena: Any, reach: float | None) -> Iterator[Tiles]
                 if reach is not None:
                     tiles.is_open[tiles.beyond(reach)] = True
                 yield tiles
+
+
+def _in_rooms(movie: Frames, arena: Any) -> Iterator[tuple[np.ndarray, shapely.Geometry | None]]:
+    """The entries on each connected piece of floor, which no cell in another has a claim to."""
+    (period,) = movie.periods
+    for floor in floors_of(movie, arena) or [Floor(None, -np.inf, np.inf)]:
+        chosen = np.flatnonzero(floor.during(movie.times.to_numpy()[movie.frame]))
+        if len(parts := shapely.get_parts(floor.shape)) < 2:
+            yield chosen, floor.shape
+            continue
+        tree = shapely.STRtree(parts)
+        room = _joined_across_edges(tree, period) if period.any() else np.arange(len(parts))
+        own = room[tree.nearest(shapely.points(wrapped(movie.position[chosen], period)))]
+        for number in np.unique(own):
+            yield chosen[own == number], shapely.union_all(parts[room == number])
+
+
+def _joined_across_edges(parts: shapely.STRtree, period: np.ndarray) -> np.ndarray:
+    from scipy.sparse import coo_array, csgraph
+
+    images = [image for part in parts.geometries for image in images_of(part, period)]
+    image, part = parts.query(images, "intersects")
+    graph = coo_array((np.ones(len(part)), (image // len(_SHIFTS), part)))
+    return csgraph.connected_components(graph, directed=False)[1]
 
 
 def with_walls(floor: shapely.Geometry | None, period: np.ndarray) -> shapely.Geometry | None:

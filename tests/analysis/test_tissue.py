@@ -137,7 +137,14 @@ def test_walls_cut_tiles_and_part_neighbours():
     rooms = shapely.box(0, 0, 10, 4) - shapely.box(4, 0, 4.01, 4)
     tiles = analysis.voronoi(within([[(3, 1), (3, 3), (7, 2)]], arena=rooms))
     assert_allclose(tiles["area"][:2], 8)
+    assert tiles["area"][2] == pytest.approx(4 * 5.99)
     assert tiles["neighbours"].tolist() == [1, 1, 0]
+    lanes = shapely.box(0, 0, 30, 20) - shapely.MultiLineString(
+        [[(-1, y), (31, y)] for y in (4, 13)]
+    ).buffer(1e-8)
+    tracks = gas("periodic", 40, 1)
+    areas = analysis.voronoi(tracks, arena=lanes)["area"].groupby(tracks.y.between(4, 13)).sum()
+    assert_allclose(areas, [330, 270])
 
 
 def test_a_reach_finds_the_edge_of_a_colony_in_a_dish():
