@@ -128,7 +128,9 @@ def test_ctrl_c_at_the_end_of_a_frame_lets_it_finish(monkeypatch):
     model = MUModel(small(time_step=0.05, record_every=0.05))
     advance = model.engine.stepper.advance
     monkeypatch.setattr(
-        model.engine.stepper, "advance", lambda n: signal.raise_signal(signal.SIGINT) or advance(n)
+        model.engine.stepper,
+        "advance",
+        lambda *a: signal.raise_signal(signal.SIGINT) or advance(*a),
     )
     with pytest.raises(KeyboardInterrupt):
         run_for(model, 3)

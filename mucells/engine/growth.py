@@ -53,7 +53,7 @@ def range_to_lay_out(
     if not len(present):
         return radii
     floor = geometry.floor.area if geometry.floor and scenario.mechanics.collisions else math.inf
-    if math.pi * (present @ present) > _FULLEST * floor:
+    if math.pi * np.square(present).sum() > _FULLEST * floor:
         raise InputError(
             f"at time {time:g} the cells have grown to {_FULLEST} times the arena's area. Limit "
             "their growth, with division_crowding or with a rule that sets growth_gain."

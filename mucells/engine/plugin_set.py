@@ -149,7 +149,9 @@ class PluginSet:
         for bound in self.bound:
             if bound.medium:
                 bound.medium.fit_to(smallest, largest)
-            elif isinstance(bound.entry, Field) and bound.entry.is_pattern:
+            elif (
+                bound.plugin.is_ligand and isinstance(bound.entry, Field) and bound.entry.is_pattern
+            ):
                 bound.outline = substrate.outline_of(self.scenario, bound.entry, largest)
                 bound.plugin.outline = bound.outline.address
 
@@ -181,7 +183,7 @@ class PluginSet:
             values, stand_in = [medium.grid], phases.sense_grid
         elif isinstance(entry, Field) and entry.is_pattern:
             values[0] = as_region(substrate.region_of(scenario, entry))
-            stand_in = phases.sense_pattern
+            stand_in = phases.sense_pattern if entry.response == "grip" else None
         chosen, targets = None, scenario.kinds
         if definition.role == "wall":
             chosen, targets = getattr(entry, "walls", None), scenario.arena.geometry.wall_names
@@ -192,7 +194,7 @@ class PluginSet:
         plugin = Plugin(
             number=len(self.bound),
             arguments=encode(definition.parameters, values),
-            writes=definition.writes,
+            writes=0 if stand_in is phases.sense_pattern else definition.writes,
             selective=entry.kinds is not None or chosen is not None,
             acts_on_kind=_flags(entry.kinds, scenario.kinds),
             reacts_to=_flags(chosen, targets),

@@ -106,6 +106,7 @@ class Stepper:
         wanted = workers, sizes, world.walls, world.collisions
         if wanted != self._made_for:
             scratch.allocate_neighbours(world, self._capacity)
+            self._drags = None
             rows = len(world.traits), world.media.count, world.collisions
             if rows != self._rows_made_for:
                 scratch.allocate_bins(world)
@@ -126,8 +127,7 @@ class Stepper:
         if world.partner_stage:
             scratch.widen_partners(world, self._capacity)
         if world.friction_stage:
-            if not self._drags or self._drags.linked.shape != world.neighbours.lists.shape:
-                self._drags = new_drags(world)
+            self._drags = self._drags or new_drags(world)
             world.drags, self._drags.by_id = self._drags.address, rows_by_id()
 
     def shorten_lists(self) -> None:

@@ -10,7 +10,7 @@ from mucells.arena.segments import segments_along
 from mucells.arena.shapes import edges
 from mucells.engine.cell_table import CellTable
 from mucells.errors import KeyedError, warn
-from mucells.kernel.geometry.outlines import LANDMARK, Outline
+from mucells.kernel.geometry.outlines import HAS_EDGES, INSIDE, LANDMARK, Outline
 from mucells.kernel.geometry.wall_bins import bin_walls
 from mucells.kernel.state import rim
 from mucells.kernel.state.world import Walls
@@ -34,9 +34,13 @@ def _tiled(geometry: Geometry, region: shapely.Geometry) -> shapely.Geometry:
 
 def outline_of(scenario: Scenario, pattern: Field, radius: float) -> Outline:
     """For cells of at most that radius."""
-    binned, is_inside = _binned(region_of(scenario, pattern), radius)
+    region, geometry = region_of(scenario, pattern), scenario.arena.geometry
+    if geometry.floor is not None:  # the rest would only take up bins
+        within_reach = region.intersection(geometry.floor.envelope.buffer(2 * radius).envelope)
+        region = within_reach.buffer(0) if within_reach.area else region
+    binned, sides = _binned(region, radius)
     level, outside = pattern.values["level"], pattern.values["outside"]
-    return Outline(edges=binned, is_inside=is_inside, level=level, outside=outside)
+    return Outline(edges=binned, sides=sides, level=level, outside=outside)
 
 
 @functools.lru_cache(maxsize=4)  # for replicates, and for each change of another setting
@@ -46,7 +50,8 @@ def _binned(region: shapely.Geometry, radius: float) -> tuple[Walls, np.ndarray]
     xs = binned.left + (np.arange(binned.columns) + LANDMARK[0]) / binned.bins_per_length
     ys = binned.bottom + (np.arange(binned.rows) + LANDMARK[1]) / binned.bins_per_length
     shapely.prepare(region)
-    return binned, shapely.contains_xy(region, xs, ys[:, None]).astype(np.uint8).ravel()
+    sides = INSIDE * shapely.contains_xy(region, xs, ys[:, None]).ravel()
+    return binned, (sides + HAS_EDGES * (np.diff(binned.bin_starts) > 0)).astype(np.uint8)
 
 
 def coated_floor(scenario: Scenario, kind: str, time: float) -> shapely.Geometry | None:

@@ -12,7 +12,7 @@ from numba import types
 from mucells.jit.compiling import BARE, digest_around, stamp, to_machine_code
 from mucells.kernel.forces.stress import finish_stresses, has_newcomers, observe_newcomers
 from mucells.kernel.geometry.neighbours import list_neighbours, sort_into_bins
-from mucells.kernel.geometry.outlines import outline_at, sense_outline
+from mucells.kernel.geometry.outlines import add_ligand
 from mucells.kernel.media.diffusion import advance_grid
 from mucells.kernel.media.grids import grid_at, sense
 from mucells.kernel.motion.friction import add_friction_forces, load_moves
@@ -93,6 +93,5 @@ def sense_grid(world_address: int, work_address: int, plugin_address: int) -> in
 
 def sense_pattern(world_address: int, work_address: int, plugin_address: int) -> int:
     """Likewise for `pattern`, whose loop would go through every edge for every unit."""
-    outline = outline_at(plugin_at(plugin_address).outline)
-    sense_outline(world_at(world_address), workspace_at(work_address), outline)
+    add_ligand(world_at(world_address), workspace_at(work_address), plugin_at(plugin_address))
     return 1

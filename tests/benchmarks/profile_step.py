@@ -18,6 +18,7 @@ from tests.benchmarks.workloads import (
     CELL_RULE,
     DIFFUSING,
     GRADIENT,
+    MECHANICS,
     MEMORY,
     settled,
     the_box,
@@ -26,7 +27,7 @@ from tests.benchmarks.workloads import (
 )
 
 STAGES = ["load", "surroundings", "rules", "forces", "flips", "move", "log and signals"]
-RARER = ["diffusion", "one rebuild of the neighbour lists"]
+RARER = ["friction", "diffusion", "growth and fates", "one rebuild of the neighbour lists"]
 
 
 @intrinsic
@@ -54,7 +55,7 @@ def timed_step(address, spent):
     spent[-1] = ticks()
     call(world.bin_phase, address, 0)
     sharing.on_all_workers(world, world.list_phase)
-    lap(spent, 8)
+    lap(spent, 10)
     for first in range(0, world.count, BLOCK):
         work.first, work.size = first, min(BLOCK, world.count - first)
         step.load_block(world, work)
@@ -65,18 +66,22 @@ def timed_step(address, spent):
         lap(spent, 2)
         step.sum_external_forces(world, work)
         step.drift(world, work)
+        step._if_needed(world.jitter_stage, world, work)
         lap(spent, 3)
         step._if_needed(world.flip_stage, world, work)
         lap(spent, 4)
         step.store_block(world, work)
-        step.move_cells(world, work)
+        step._if_needed(world.friction_stage, world, work)
+        step.move_block(world, work)
         lap(spent, 5)
         step._if_needed(world.log_stage, world, work)
         step._if_needed(world.signal_stage, world, work)
         lap(spent, 6)
-    if world.grid_count:
-        call(world.diffuse_phase, address, 0)
-    lap(spent, 7)
+    phases = world.friction_phase, world.diffuse_phase * (world.grid_count > 0), world.fate_phase
+    for index, phase in enumerate(phases):
+        if phase:
+            call(phase, address, 0)
+        lap(spent, 7 + index)
 
 
 def main():
@@ -95,9 +100,9 @@ def main():
         "diffusing": the_crowd(fields=[DIFFUSING]),
         "empty box": the_box(walled=False),
         "maze": the_box(walled=True),
-    }
+    } | {name: the_crowd().with_changes(keys) for name, (keys, _) in MECHANICS.items()}
     for name in sys.argv[1:] or scenarios:
-        model, samples = settled(scenarios[name]), np.zeros((300, 10), np.int64)
+        model, samples = settled(scenarios[name]), np.zeros((100, 12), np.int64)
         model.engine.is_watched = False
         for spent in samples:
             model.engine.advance_to(model.elapsed + 0.2)

@@ -39,7 +39,7 @@ CELL_RULE = {
     ],
 }
 
-# Stripes 10 wide, with less ligand between them. A fifth of the cells lie across an edge.
+# Stripes 10 wide, with half as much ligand between them.
 STRIPES = shapely.multipolygons([shapely.box(x, 0, x + 10, SIDE) for x in range(0, 240, 20)])
 MATURING = "cell.adhesion_gain *= 1 - exp(-other.contact_age / 50)"
 # The changes to the crowd, and the most that each may cost.

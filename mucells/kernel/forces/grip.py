@@ -9,7 +9,7 @@ from typing import Any
 
 from mucells.jit import lanes
 from mucells.jit.compiling import inlined
-from mucells.jit.lanes import ALL, WIDTH, load, store, where
+from mucells.jit.lanes import WIDTH, load, lowest_bit, store, where
 from mucells.kernel.state.rim import first_lanes, spot_of
 from mucells.kernel.state.workspace import (
     FORCE_GAIN,
@@ -24,10 +24,29 @@ from mucells.kernel.state.world import world_at
 
 def grip_stage(world_address: int, work_address: int) -> int:
     world, work = world_at(world_address), workspace_at(work_address)
+    modifiers, uneven, unusual = work.modifiers, 0, 0  # a bit for each slot
     for slot in range(work.size):
-        traits = world.traits[work.first + slot]
-        if world.on_ligand[traits.kind]:
-            _take_hold(work, slot, spot_of(world.rim_width, slot, 0), traits.units)
+        traits, first = world.traits[work.first + slot], spot_of(world.rim_width, slot, 0)
+        level, differs = modifiers[LEVEL, first], 0
+        for unit in range(0, traits.units, WIDTH):
+            same = lanes.bits(load(modifiers, (LEVEL, first + unit)) == level)
+            differs |= ~same & first_lanes(traits.units - unit)
+        uneven |= (differs != 0) << slot
+        unusual |= ((level != 1) & (world.on_ligand[traits.kind] != 0)) << slot
+    if uneven | unusual:
+        work.modified |= 1 << FORCE_GAIN | 1 << ON_GAIN
+        work.ordered |= 1 << MOBILITY_GAIN
+    even = unusual & ~uneven
+    while even:
+        slot, even = lowest_bit(even), even & (even - 1)
+        first = spot_of(world.rim_width, slot, 0)
+        slip = 2 / (1 + modifiers[LEVEL, first])
+        work.orders.values[MOBILITY_GAIN, slot] *= slip
+        for spot in range(first, first + world.traits[work.first + slot].units, WIDTH):
+            _hold(work, spot, lanes.singles(slip * modifiers[LEVEL, first]))
+    while uneven:
+        slot, uneven = lowest_bit(uneven), uneven & (uneven - 1)
+        _share(work, slot, spot_of(world.rim_width, slot, 0), world.traits[work.first + slot].units)
     return 0
 
 
@@ -37,17 +56,17 @@ def _grip(level: Any) -> Any:
 
 
 @inlined
-def _take_hold(work: Workspace, slot: int, first: int, units: int) -> None:
-    modifiers, plain = work.modifiers, ALL
-    for unit in range(0, units, WIDTH):
-        plain &= lanes.bits(load(modifiers, (LEVEL, first + unit)) == 1) | ~first_lanes(
-            units - unit
-        )
-    if plain == ALL:
-        return
+def _hold(work: Workspace, spot: int, gain: Any) -> None:
+    modifiers = work.modifiers
+    store(modifiers, (FORCE_GAIN, spot), gain * load(modifiers, (FORCE_GAIN, spot)))
+    store(modifiers, (ON_GAIN, spot), where(gain > 0, load(modifiers, (ON_GAIN, spot)), 0))
+
+
+@inlined
+def _share(work: Workspace, slot: int, first: int, units: int) -> None:
     levels = grips = best = lanes.singles(0)
     for spot in range(first, first + units, WIDTH):
-        level = load(modifiers, (LEVEL, spot))  # zero beyond the rim
+        level = load(work.modifiers, (LEVEL, spot))  # zero beyond the rim
         levels, grips, best = (
             levels + level,
             grips + _grip(level),
@@ -55,12 +74,7 @@ def _take_hold(work: Workspace, slot: int, first: int, units: int) -> None:
         )
     # Numbers that are not negative have the order of their bits.
     best = lanes.from_bits(lanes.integers(lanes.largest(lanes.bits_of(best))))
-    share = best * (units / max(lanes.total(grips), 1e-30))
+    share = best * (units / lanes.total(grips))
     for spot in range(first, first + units, WIDTH):
-        level = load(modifiers, (LEVEL, spot))
-        gain = load(modifiers, (FORCE_GAIN, spot)) * (share * _grip(level))
-        store(modifiers, (FORCE_GAIN, spot), gain)
-        store(modifiers, (ON_GAIN, spot), where(level > 0, load(modifiers, (ON_GAIN, spot)), 0))
+        _hold(work, spot, share * _grip(load(work.modifiers, (LEVEL, spot))))
     work.orders.values[MOBILITY_GAIN, slot] *= 2 / (1 + lanes.total(levels) / units)
-    work.modified |= 1 << FORCE_GAIN | 1 << ON_GAIN
-    work.ordered |= 1 << MOBILITY_GAIN

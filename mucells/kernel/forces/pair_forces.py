@@ -74,12 +74,14 @@ def _level_toward(world: World, cell: int, angle_in_turns: float) -> float:
 def sister_stage(world_address: int, work_address: int) -> int:
     """Sisters that were born overlapping repel only beyond that overlap, which fades evenly."""
     world, work = world_at(world_address), workspace_at(work_address)
-    pairs = work.pairs
-    for pair in range(pairs.count):
-        cell = work.first + pairs.slot[pair]
-        size, details, gap = world.sizes[cell], world.details[cell], pairs.gap[pair]
-        other = world.details[pairs.other[pair]]
-        if size.parted_at > world.time and gap < 0 and details.parent == other.parent:
-            left = (size.parted_at - world.time) / (size.parted_at - details.born)
-            pairs.pull[pair] *= min(gap + left * size.birth_overlap, 0.0) / gap
+    pairs, young = work.pairs, 0  # a bit for each slot
+    for slot in range(work.size):
+        young |= (world.sizes[work.first + slot].parted_at > world.time) << slot
+    for pair in range(pairs.count if young else 0):
+        if young >> pairs.slot[pair] & 1 and pairs.gap[pair] < 0:
+            cell, gap = work.first + pairs.slot[pair], pairs.gap[pair]
+            size, details = world.sizes[cell], world.details[cell]
+            if details.parent == world.details[pairs.other[pair]].parent:
+                left = (size.parted_at - world.time) / (size.parted_at - details.born)
+                pairs.pull[pair] *= min(gap + left * size.birth_overlap, 0.0) / gap
     return 0

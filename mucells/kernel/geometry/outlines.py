@@ -8,19 +8,21 @@ from typing import Any
 
 from mucells.jit import lanes
 from mucells.jit.compiling import inlined
-from mucells.jit.lanes import WIDTH, load, store, where
+from mucells.jit.lanes import WIDTH, load, lowest_bit, store, where
 from mucells.jit.structs import Flags, Struct, opener
 from mucells.kernel.geometry.walls import bin_at
+from mucells.kernel.state.rim import first_lanes, spot_of
 from mucells.kernel.state.workspace import LEVEL, Workspace
-from mucells.kernel.state.world import Walls, World
+from mucells.kernel.state.world import Plugin, Walls, World
 
 # Within its bin. No edge that a person would draw passes through it.
 LANDMARK = 2**0.5 - 1, 5**0.5 / 4
+INSIDE, HAS_EDGES = 1, 2
 
 
 class Outline(Struct, varying=()):
     edges: Walls
-    is_inside: Flags  # by bin
+    sides: Flags  # by bin: whether its landmark is INSIDE, and whether it HAS_EDGES
     level: float
     outside: float
 
@@ -29,27 +31,53 @@ outline_at = opener(Outline)
 
 
 @inlined
-def sense_outline(world: World, work: Workspace, outline: Outline) -> None:
-    """Put out the level at each unit of a block."""
-    edges, call = outline.edges, 0
-    for cell in range(work.first, work.first + work.size):
-        motion, traits = world.motion[cell], world.traits[cell]
-        column, row = bin_at(edges, motion.x, motion.y)
-        x = edges.left + (column + LANDMARK[0]) / edges.bins_per_length
-        y = edges.bottom + (row + LANDMARK[1]) / edges.bins_per_length
-        place, inside, start, end = row * edges.columns + column, 0, 0, 0
-        if row >= 0:
-            inside = -1 if outline.is_inside[place] else 0
-            start, end = edges.bin_starts[place], edges.bin_starts[place + 1]
+def add_ligand(world: World, work: Workspace, plugin: Plugin) -> None:
+    """To each unit of a block."""
+    outline, near_edge = outline_at(plugin.outline), 0  # a bit for each slot
+    # Most cells are far from every edge. Without a branch, the misses of the cache overlap.
+    for slot in range(work.size):
+        motion, traits = world.motion[work.first + slot], world.traits[work.first + slot]
+        column, row = bin_at(outline.edges, motion.x, motion.y)
+        side = outline.sides[row * outline.edges.columns + column] if row >= 0 else 0
+        is_meant, is_near = plugin.acts_on_kind[traits.kind] != 0, side & HAS_EDGES != 0
+        near_edge |= (is_meant & is_near) << slot
+        level = (outline.level if side & INSIDE else outline.outside) * (is_meant & (not is_near))
         for unit in range(0, traits.units, WIDTH):
-            to_x = motion.x - x + traits.radius * load(world.single_normal_x, traits.ring + unit)
-            to_y = motion.y - y + traits.radius * load(world.single_normal_y, traits.ring + unit)
-            within = inside
-            for entry in range(start, end):
-                within ^= _crossing(edges.segments[edges.bin_segments[entry]], x, y, to_x, to_y)
-            levels = where(within, lanes.singles(outline.level), outline.outside)
-            store(work.calls.outputs, (LEVEL, call + unit), levels)
-        call += traits.units
+            _add(world, work, slot, unit, lanes.singles(level))
+    while near_edge:
+        slot, near_edge = lowest_bit(near_edge), near_edge & (near_edge - 1)
+        _add_near_edge(world, work, outline, slot)
+    work.modified |= 1 << LEVEL
+
+
+@inlined
+def _add(world: World, work: Workspace, slot: int, unit: int, levels: Any) -> None:
+    place, left = (
+        (LEVEL, spot_of(world.rim_width, slot, unit)),
+        world.traits[work.first + slot].units - unit,
+    )
+    real = levels if left >= WIDTH else where(first_lanes(left), levels, 0)
+    store(work.modifiers, place, load(work.modifiers, place) + real)
+
+
+@inlined
+def _add_near_edge(world: World, work: Workspace, outline: Outline, slot: int) -> None:
+    edges, motion, traits = (
+        outline.edges,
+        world.motion[work.first + slot],
+        world.traits[work.first + slot],
+    )
+    column, row = bin_at(edges, motion.x, motion.y)
+    x = edges.left + (column + LANDMARK[0]) / edges.bins_per_length
+    y = edges.bottom + (row + LANDMARK[1]) / edges.bins_per_length
+    place = row * edges.columns + column
+    for unit in range(0, traits.units, WIDTH):
+        to_x = motion.x - x + traits.radius * load(world.single_normal_x, traits.ring + unit)
+        to_y = motion.y - y + traits.radius * load(world.single_normal_y, traits.ring + unit)
+        within = -(outline.sides[place] & INSIDE)
+        for entry in range(edges.bin_starts[place], edges.bin_starts[place + 1]):
+            within ^= _crossing(edges.segments[edges.bin_segments[entry]], x, y, to_x, to_y)
+        _add(world, work, slot, unit, where(within, lanes.singles(outline.level), outline.outside))
 
 
 @inlined

@@ -18,8 +18,8 @@ from mucells.jit.lanes import WIDTH, load, store
 from mucells.kernel.state.drags import Drags, drags_at
 from mucells.kernel.state.world import World, world_at
 
-# The share of the forces that may stay unbalanced. A few cells can afford all but rounding.
-_TOLERANCE, _FINE_TOLERANCE, _FEW = 1e-5, 1e-11, 16
+# The share of the forces that may stay unbalanced. A run of a few cells can afford all but rounding.
+_TOLERANCE, _FINE_TOLERANCE, _FEW = 1e-5, 1e-11, 100
 _MOST_GUESSES = 20
 _BOTH_SIDES = 3
 
@@ -37,14 +37,14 @@ def friction_phase(address: int, _worker: int) -> int:
 @routine
 def _solve_cluster(world: World, drags: Drags, first: int) -> None:
     size, links, held = _list_cluster(world, drags, first)
-    scale = 0.0
+    scale, tolerance = 0.0, _FINE_TOLERANCE if world.count <= _FEW else _TOLERANCE
     for guess in range(_MOST_GUESSES):
         if held:
             _find_residual(drags, size, links)
             if not _guess_holds(drags, held) and guess:
                 break
             _find_residual(drags, size, links)
-        scale = _conjugate_gradients(drags, size, links, held, scale)
+        scale = _conjugate_gradients(drags, size, links, held, scale, tolerance)
         if not held:
             break
     for member in range(size):
@@ -60,8 +60,8 @@ def _list_cluster(world: World, drags: Drags, first: int) -> tuple[int, int, int
     while member < size:
         cell, rubbing = drags.members[member], 0.0
         move = drags.moves[cell]
-        for link in range(move.links):
-            other, friction = drags.linked[cell, link], drags.frictions[cell, link]
+        for link in range(move.first_link, move.first_link + move.links):
+            other, friction = drags.linked[link], drags.frictions[link]
             is_new = drags.moves[other].member < 0
             place = size if is_new else drags.moves[other].member
             drags.moves[other].member, drags.members[size] = place, other
@@ -105,7 +105,9 @@ def _find_residual(drags: Drags, size: int, links: int) -> None:
 
 
 @inlined
-def _conjugate_gradients(drags: Drags, size: int, links: int, held: int, scale: float) -> float:
+def _conjugate_gradients(
+    drags: Drags, size: int, links: int, held: int, scale: float, tolerance: float
+) -> float:
     """With the diagonal as preconditioner. `scale` is the largest squared residual so far."""
     _keep_off_walls(drags, held, drags.residual)
     sums = lanes.doubles(0)
@@ -115,7 +117,7 @@ def _conjugate_gradients(drags: Drags, size: int, links: int, held: int, scale: 
         store(drags.search, at, 0)
     squared, carried = lanes.total(sums), 0.0
     scale = max(scale, squared)
-    enough = scale * (_FINE_TOLERANCE if size <= _FEW else _TOLERANCE) ** 2
+    enough = scale * tolerance**2
     for _ in range(20 * size + 100):  # 2 × size would do, but for rounding
         if not squared > enough:
             break

@@ -58,16 +58,16 @@ def meets_obstacles(world: World) -> bool:
 def _take_orders(world: World, work: Workspace) -> None:
     """The step was chosen without knowing of rules' gains and pushes, so it may be too long."""
     block, orders = work.block, work.orders.values
-    slope = world.stiffness if _is_crowded(world) else 0.0
+    slope, unstable = world.stiffness if _is_crowded(world) else 0.0, False
     for slot in range(work.size):
         gain, traits = orders[MOBILITY_GAIN, slot], world.traits[work.first + slot]
         push = math.sqrt(orders[PUSH_X, slot] ** 2 + orders[PUSH_Y, slot] ** 2)
         block.mobility[slot] *= gain
-        if meets_obstacles(world) and (gain > 1 or push):
-            per_force = block.mobility[slot] * world.time_step
-            too_far = per_force * (2 * traits.force + push) > world.furthest * traits.radius
-            if too_far or per_force * slope > world.stiffest:
-                work.failure = max(work.failure, TOO_STIFF)
+        per_force = block.mobility[slot] * world.time_step
+        too_far = per_force * (2 * traits.force + push) > world.furthest * traits.radius
+        unstable |= ((gain > 1) | (push > 0)) & (too_far | (per_force * slope > world.stiffest))
+    if unstable and meets_obstacles(world):
+        work.failure = max(work.failure, TOO_STIFF)
 
 
 @inlined

@@ -22,7 +22,7 @@ def friction_stage(world_address: int, work_address: int) -> int:
     for slot in range(work.size):
         move = drags.moves[work.first + slot]
         move.dx, move.dy, move.drag = block.dx[slot], block.dy[slot], 1 / block.mobility[slot]
-        move.links, move.member = 0, -1
+        move.first_link, move.links, move.member = 0, 0, -1
     _link(world, work, drags)
     for slot in range(work.size if world.walls.count else 0):
         _note_walls(world, work, drags, slot)
@@ -35,6 +35,7 @@ def friction_stage(world_address: int, work_address: int) -> int:
 def _link(world: World, work: Workspace, drags: Drags) -> None:
     """The weight w is 1 where rims touch or overlap, and falls to 0 at `contact_range`."""
     pairs, per_gap = work.pairs, 1 / max(world.contact_range, 1e-300)
+    link = work.first * world.neighbours.capacity
     for pair in range(pairs.count):
         cell, other = work.first + pairs.slot[pair], pairs.other[pair]
         friction = world.friction[0]
@@ -44,8 +45,12 @@ def _link(world: World, work: Workspace, drags: Drags) -> None:
             friction *= mean_gain(work, FRICTION_GAIN, pair)
         friction *= min(1 - pairs.gap[pair] * per_gap, 1.0)
         move = drags.moves[cell]
-        drags.linked[cell, move.links], drags.frictions[cell, move.links] = other, friction
-        move.links += friction > 0
+        drags.linked[link], drags.frictions[link], move.first_link = (
+            other,
+            friction,
+            link - move.links,
+        )
+        link, move.links = link + (friction > 0), move.links + (friction > 0)
 
 
 @inlined
@@ -59,8 +64,8 @@ def _note_walls(world: World, work: Workspace, drags: Drags, slot: int) -> None:
     walled.clearance, walled.room0, walled.room1 = near.clearance[slot], math.inf, math.inf
     walled.x0 = walled.y0 = walled.x1 = walled.y1 = walled.held_x = walled.held_y = 0.0
     rubbing, radius = 0.0, world.traits[cell].radius
-    for link in range(move.links):
-        rubbing += drags.frictions[cell, link]
+    for link in range(move.first_link, move.first_link + move.links):
+        rubbing += drags.frictions[link]
     damping = 1 / (1 + rubbing / move.drag) if world.jitter_stage else 0.0
     walled.jitter_x = damping * work.block.jitter_x[slot]
     walled.jitter_y = damping * work.block.jitter_y[slot]
@@ -102,8 +107,8 @@ def add_friction_forces(world: World, work: Workspace) -> None:
     drags = drags_at(world.drags)
     for cell in range(work.first, work.first + work.size):
         move, motion = drags.moves[cell], world.motion[cell]
-        for link in range(move.links):
-            other, friction = drags.linked[cell, link], drags.frictions[cell, link]
+        for link in range(move.first_link, move.first_link + move.links):
+            other, friction = drags.linked[link], drags.frictions[link]
             x, y = world.motion[other].x - motion.x, world.motion[other].y - motion.y
             x, y = nearest_image(world, x, y)
             fx = friction * (drags.moves[other].dx - move.dx) / world.time_step

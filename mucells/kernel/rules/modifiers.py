@@ -100,7 +100,7 @@ def _merge_rims(world: World, work: Workspace, plugin: Plugin, row: int) -> bool
     if row == LEVEL and not plugin.is_ligand:
         target = FORCE_GAIN if plugin.force_gain_per_level else ON_GAIN
         per_level = plugin.force_gain_per_level or plugin.on_gain_per_level
-    valid = unchanged = lanes.singles(0) == 0
+    valid = unchanged = ALL  # as bits, since a mask that outlives a loop is slow without AVX-512
     call, rims = 0, work.size
     # Rims that are alike and fill their rows can be taken as one long rim.
     if world.all_alike and world.traits[work.first].units == world.rim_width:
@@ -112,16 +112,16 @@ def _merge_rims(world: World, work: Workspace, plugin: Plugin, row: int) -> bool
             given = load(work.calls.outputs, (row, call + unit))
             if units - unit < WIDTH:
                 given = where(first_lanes(units - unit), given, neutral)
-            valid &= (given >= lowest) & (given <= LARGEST_OUTPUT)
+            valid &= lanes.bits((given >= lowest) & (given <= LARGEST_OUTPUT))
             if row == LEVEL:
                 given = lanes.maximum(given, 0)
                 given = given if plugin.is_ligand else 1 + per_level * given
-            unchanged &= given == neutral_of(target)
+            unchanged &= lanes.bits(given == neutral_of(target))
             place = target, spot_of(world.rim_width, slot, unit)
             store(work.modifiers, place, combine(target, load(work.modifiers, place), given))
         call += units
-    work.modified |= (lanes.bits(unchanged) != ALL) << target
-    return lanes.bits(valid) != ALL
+    work.modified |= (unchanged != ALL) << target
+    return valid != ALL
 
 
 @inlined
@@ -163,20 +163,20 @@ def _merge_calls(world: World, work: Workspace, row: int) -> bool:
     """As `_merge_rims`."""
     calls, neutral = work.calls, neutral_of(row)
     store(calls.outputs, (row, calls.count), neutral)
-    valid = unchanged = lanes.singles(0) == 0
+    valid = unchanged = ALL
     for column in range(0, calls.count, WIDTH):
         given = load(calls.outputs, (row, column))
-        valid &= (given >= lowest_of(row)) & (given <= LARGEST_OUTPUT)
-        unchanged &= given == neutral
+        valid &= lanes.bits((given >= lowest_of(row)) & (given <= LARGEST_OUTPUT))
+        unchanged &= lanes.bits(given == neutral)
     if row == BLOCKED:
         for column in range(calls.count):
             slot, unit = slot_and_unit(world.rim_width, calls.spots[column])
             work.block.blocked[unit // WORD, slot] |= (
                 calls.outputs[row, column] > 0
             ) << unit % WORD
-    elif lanes.bits(unchanged) != ALL:
+    elif unchanged != ALL:
         work.modified |= 1 << row
         for column in range(calls.count):
             place = row, calls.spots[column]
             work.modifiers[place] = combine(row, work.modifiers[place], calls.outputs[row, column])
-    return lanes.bits(valid) != ALL
+    return valid != ALL

@@ -12,6 +12,7 @@ MOVE = record(
     dx=np.float64,  # first as the substrate alone would let the cell move, and then as solved
     dy=np.float64,
     drag=np.float64,  # 1/γ
+    first_link=np.int64,
     links=np.int32,
     member=np.int32,  # its place in its cluster, or −1 until that has been found
 )
@@ -32,7 +33,8 @@ class Drags(Struct, varying=()):
     by_id: Indices  # the rows in order of id
     moves: Annotated[np.ndarray, MOVE]
     walled: Annotated[np.ndarray, WALLED]
-    linked: Indices  # the rows of the cells that it rubs on, in order of id
+    # A block's links follow each other, from its first row times the lists' capacity on.
+    linked: Indices  # the rows of the cells that one rubs on, in order of id
     frictions: Floats  # ξw, for each of those
 
     # For one cluster at a time.
@@ -59,8 +61,8 @@ def new_drags(world: World) -> Drags:
     drags = Drags(
         moves=aligned_zeros((rows,), MOVE),
         walled=np.zeros(rows, WALLED),
-        linked=aligned_zeros((rows + 1, capacity), np.int32),
-        frictions=aligned_zeros((rows + 1, capacity), np.float64),
+        linked=np.zeros(rows * capacity, np.int32),
+        frictions=np.zeros(rows * capacity),
         members=np.zeros(rows + 1, np.int32),
         held=np.zeros(rows, np.int32),
         ends=np.zeros((links, 2), np.int32),
