@@ -7,7 +7,7 @@ those of a box, which a cell's centre simply cannot come closer to than its radi
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -340,8 +340,14 @@ def advance_signal(signal, levels, production, duration):
     return levels if signal.per == "unit" else levels[0]
 
 
+@cache
+def noise_root(decay, spreading, size, duration):
+    """The square root of ∫ exp(2Mt) dt, for the matrix M of the linear equation."""
+    twice = SimpleNamespace(decay=2 * decay, spreading=2 * spreading, per="unit")
+    return sqrtm([advance_signal(twice, 0 * row, row, duration) for row in np.eye(size)])
+
+
 def signal_noise(signal, cell, time, duration):
-    """Its covariance is σ² ∫ exp(2Mt) dt, for the matrix M of the linear equation."""
     number, units = number_at(time, name_code(signal.name)), len(cell.spins)
     if not signal.noise:
         return 0
@@ -349,10 +355,7 @@ def signal_noise(signal, cell, time, duration):
         white = [normals(cell.key, number)[0]]
     else:
         white = [normals(random_bits(cell.key, number), unit)[0] for unit in range(units)]
-    twice = signal.model_copy(update={"decay": 2 * signal.decay, "spreading": 2 * signal.spreading})
-    same = np.eye(len(white))
-    covariance = [np.atleast_1d(advance_signal(twice, 0 * row, row, duration)) for row in same]
-    noise = signal.noise * sqrtm(covariance) @ white
+    noise = signal.noise * noise_root(signal.decay, signal.spreading, len(white), duration) @ white
     return noise if signal.per == "unit" else noise[0]
 
 

@@ -43,13 +43,15 @@ def test_two_cells_share_a_push(friction, gap, weight):
 
 
 @pytest.mark.parametrize("friction", [0.2, 20, 2e4, 2e9])
-@pytest.mark.parametrize("count", [7, 120])
-def test_a_push_fades_along_a_row(friction, count):
+@pytest.mark.parametrize(("count", "tolerance"), [(7, 1e-7), (120, 1e-7), (300, 1e-3)])
+def test_a_push_fades_along_a_row(friction, count, tolerance):
     end = last_frame(first_pushed([[0, 2 * place] for place in range(count)], friction))
     fade = 2 * math.asinh(0.5 / math.sqrt(MOBILITY * friction))
-    profile = np.cosh(fade * (count - 0.5 - np.arange(count)))
+    profile = sum(
+        np.exp(-fade * way) for way in (np.arange(count), 2 * count - 1 - np.arange(count))
+    )
     expected = MOBILITY * PUSH * profile / profile.sum()
-    assert end["vx"].to_numpy() == pytest.approx(expected, abs=1e-4 * expected[0])
+    assert end["vx"].to_numpy() == pytest.approx(expected, abs=tolerance * expected[0])
 
 
 def test_friction_acts_across_a_periodic_edge_and_by_kinds():

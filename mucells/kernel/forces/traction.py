@@ -31,8 +31,9 @@ def sum_traction(
     fx = fy = lanes.doubles(0)
     for unit in range(units):
         force, place = usual, place_of(world, first, unit)
-        if varies:
+        if varies & 1 << EXTRA_FORCE:
             force += lanes.widen(load(flips.modifiers, (EXTRA_FORCE, place)))
+        if varies & 1 << FORCE_GAIN:
             force *= lanes.widen(load(flips.modifiers, (FORCE_GAIN, place)))
         force = where(is_clear(work, block.spins, first, unit), 0, force)
         fx += force * world.normal_x[ring + unit]
@@ -55,9 +56,10 @@ def follow_flip(
     """Add the force of the unit that each flipping cell has switched on, or take it away."""
     block = work.block
     force = load(block.force, first)
-    if strengths_vary(work):
-        spots = spot_of(world.rim_width, first + lanes.lane_numbers(), unit)
+    spots = spot_of(world.rim_width, first + lanes.lane_numbers(), unit)
+    if work.modified & 1 << EXTRA_FORCE:
         force += lanes.widen(_modifier_at(work, EXTRA_FORCE, spots))
+    if work.modified & 1 << FORCE_GAIN:
         force *= lanes.widen(_modifier_at(work, FORCE_GAIN, spots))
     change = where(flipping, where(now_on, force, 0 - force), 0) * (2 * math.pi / units)
     normal_x, normal_y = lanes.gather_pairs(world.normals, (unit + ring) << 1)

@@ -11,7 +11,7 @@ from mucells.jit.compiling import inlined
 from mucells.jit.lanes import WIDTH, load, lowest_bit, store, where
 from mucells.jit.structs import Flags, Struct, opener
 from mucells.kernel.geometry.walls import bin_at
-from mucells.kernel.state.rim import first_lanes, spot_of
+from mucells.kernel.state.rim import spot_of
 from mucells.kernel.state.workspace import LEVEL, Workspace
 from mucells.kernel.state.world import Plugin, Walls, World
 
@@ -32,7 +32,7 @@ outline_at = opener(Outline)
 
 @inlined
 def add_ligand(world: World, work: Workspace, plugin: Plugin) -> None:
-    """To each unit of a block."""
+    """To each cell of a block as a whole or, near an edge, to each of its units."""
     outline, near_edge = outline_at(plugin.outline), 0  # a bit for each slot
     # Most cells are far from every edge. Without a branch, the misses of the cache overlap.
     for slot in range(work.size):
@@ -42,22 +42,12 @@ def add_ligand(world: World, work: Workspace, plugin: Plugin) -> None:
         is_meant, is_near = plugin.acts_on_kind[traits.kind] != 0, side & HAS_EDGES != 0
         near_edge |= (is_meant & is_near) << slot
         level = (outline.level if side & INSIDE else outline.outside) * (is_meant & (not is_near))
-        for unit in range(0, traits.units, WIDTH):
-            _add(world, work, slot, unit, lanes.singles(level))
+        work.orders.values[LEVEL, slot] += level
+    work.uneven |= near_edge
+    work.modified |= (near_edge != 0) << LEVEL
     while near_edge:
         slot, near_edge = lowest_bit(near_edge), near_edge & (near_edge - 1)
         _add_near_edge(world, work, outline, slot)
-    work.modified |= 1 << LEVEL
-
-
-@inlined
-def _add(world: World, work: Workspace, slot: int, unit: int, levels: Any) -> None:
-    place, left = (
-        (LEVEL, spot_of(world.rim_width, slot, unit)),
-        world.traits[work.first + slot].units - unit,
-    )
-    real = levels if left >= WIDTH else where(first_lanes(left), levels, 0)
-    store(work.modifiers, place, load(work.modifiers, place) + real)
 
 
 @inlined
@@ -77,7 +67,9 @@ def _add_near_edge(world: World, work: Workspace, outline: Outline, slot: int) -
         within = -(outline.sides[place] & INSIDE)
         for entry in range(edges.bin_starts[place], edges.bin_starts[place + 1]):
             within ^= _crossing(edges.segments[edges.bin_segments[entry]], x, y, to_x, to_y)
-        _add(world, work, slot, unit, where(within, lanes.singles(outline.level), outline.outside))
+        spot = LEVEL, spot_of(world.rim_width, slot, unit)
+        levels = where(within, lanes.singles(outline.level), outline.outside)
+        store(work.modifiers, spot, load(work.modifiers, spot) + levels)
 
 
 @inlined

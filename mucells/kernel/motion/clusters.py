@@ -18,8 +18,8 @@ from mucells.jit.lanes import WIDTH, load, store
 from mucells.kernel.state.drags import Drags, drags_at
 from mucells.kernel.state.world import World, world_at
 
-# The share of the forces that may stay unbalanced. A run of a few cells can afford all but rounding.
-_TOLERANCE, _FINE_TOLERANCE, _FEW = 1e-5, 1e-11, 100
+# The share of the forces that may stay unbalanced. A small run can afford all but rounding.
+_TOLERANCE, _FINE_TOLERANCE, _FEW = 1e-4, 1e-11, 200
 _MOST_GUESSES = 20
 _BOTH_SIDES = 3
 

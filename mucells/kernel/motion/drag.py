@@ -75,7 +75,7 @@ def check_crawling(world: World, work: Workspace) -> None:
     """The step was chosen without knowing how far rules and fields would raise the traction."""
     block = work.block
     for slot in range(work.size if meets_obstacles(world) else 0):
-        force = math.sqrt(block.fx[slot] * block.fx[slot] + block.fy[slot] * block.fy[slot])
-        travel = block.mobility[slot] * world.time_step * force
-        if travel > _FURTHEST * world.traits[work.first + slot].radius:
+        per_force = block.mobility[slot] * world.time_step
+        squared = per_force * per_force * (block.fx[slot] ** 2 + block.fy[slot] ** 2)
+        if squared > (_FURTHEST * world.traits[work.first + slot].radius) ** 2:
             work.failure = TOO_FAST

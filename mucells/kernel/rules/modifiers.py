@@ -58,7 +58,7 @@ def reset_modifiers(world: World, work: Workspace) -> None:
         if work.modified & 1 << row:
             for spot in range(0, work.modified_spots, WIDTH):
                 store(work.modifiers, (row, spot), neutral_of(row))
-    work.modified = work.uniform = work.ordered = 0
+    work.modified = work.uniform = work.ordered = work.uneven = 0
     work.modified_spots = work.size * world.rim_width
 
 
@@ -120,7 +120,8 @@ def _merge_rims(world: World, work: Workspace, plugin: Plugin, row: int) -> bool
             place = target, spot_of(world.rim_width, slot, unit)
             store(work.modifiers, place, combine(target, load(work.modifiers, place), given))
         call += units
-    work.modified |= (unchanged != ALL) << target
+    work.modified |= (unchanged != ALL or target == LEVEL) << target
+    work.uneven |= -1 if target == LEVEL else 0
     return valid != ALL
 
 

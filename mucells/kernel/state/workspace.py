@@ -196,6 +196,7 @@ _VARYING = (
     "modified_spots",
     "uniform",
     "ordered",
+    "uneven",
     "strayed",
     "failure",
     "culprit",
@@ -224,6 +225,7 @@ class Workspace(Struct, varying=_VARYING):
     modified_spots: int  # how far into those rows
     uniform: int  # a bit for each other row that `orders.values` gives for whole rims
     ordered: int  # a bit for each row of `orders.values` that a rule may have set
+    uneven: int  # a bit for each slot with ligand by unit, besides that in `orders.values`
 
     claimed: Integers  # one number: how many cells of this thread's share have been taken
     shares_done: int  # how many shares it has seen the end of, starting with its own
