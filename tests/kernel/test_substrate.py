@@ -36,16 +36,41 @@ def test_an_even_level_sets_the_traction_and_the_drag(level):
     assert end.x == pytest.approx(end.fx * 2 / (1 + level))
 
 
-def test_speed_has_a_best_level():
-    def speed(level):
-        tracks = simulate(on(EVERYWHERE, 60, 200, **{"fields.0.level": level})).read(start=100)
-        steps = tracks.groupby("cell")[["x", "y"]].diff().dropna()
-        speeds = np.hypot(steps["x"], steps["y"]).groupby(tracks["cell"]).mean()
-        return speeds.mean(), standard_error(speeds)
+def speed(scenario):
+    """Between frames, once the cells have settled: the mean over cells, and its error."""
+    tracks = simulate(scenario).read(start=100)
+    steps = tracks.groupby("cell")[["x", "y"]].diff().dropna() / scenario.record_every
+    speeds = np.hypot(steps["x"], steps["y"]).groupby(tracks["cell"]).mean()
+    return speeds.mean(), standard_error(speeds)
 
-    low, best, high = map(speed, (0.15, 1.2, 10))
+
+def hops(length, count, duration):
+    """Per cell of radius 12 µm, between islands of 37 µm, over a bridge 7 µm wide and this long."""
+    island, bridge = 37 / 12, length / 24
+    parts = [
+        shapely.box(x, -island / 2, x + island, island / 2) for x in (bridge, -bridge - island)
+    ]
+    region = shapely.union_all([*parts, shapely.box(-bridge, -7 / 24, bridge, 7 / 24)])
+    tracks = simulate(on(region, count, duration, **{"cells.0.region": parts[0]})).tracks
+    assert shapely.dwithin(region, shapely.points(tracks[["x", "y"]]), 0.5).all()
+    visits = tracks[tracks["x"].abs() > bridge + 0.5]
+    changes = np.sign(visits["x"]).groupby(visits["cell"]).diff().abs() > 0
+    counts = changes.groupby(visits["cell"]).sum()
+    return counts.mean(), standard_error(counts)
+
+
+def test_speed_has_a_best_level():
+    low, best, high = (
+        speed(on(EVERYWHERE, 60, 200, **{"fields.0.level": level})) for level in (0.15, 1.2, 10)
+    )
     for other in low, high:
         assert best[0] - other[0] > 4 * np.hypot(best[1], other[1])
+
+
+def test_hops_between_two_islands_are_rarer_over_a_longer_bridge():
+    short, middle, long = (hops(length, 100, 1500) for length in (4, 10, 56))
+    for more, fewer in (short, middle), (middle, long), (long, (0, 0)):
+        assert more[0] - fewer[0] > 4 * np.hypot(more[1], fewer[1])
 
 
 def test_a_cell_follows_a_line_that_is_narrower_than_itself():
@@ -53,30 +78,6 @@ def test_a_cell_follows_a_line_that_is_narrower_than_itself():
     tracks = simulate(on(rectangle(-999, -0.25, 999, 0.25), 40, 400, **start)).tracks
     assert tracks["y"].abs().max() < 0.5
     assert tracks.groupby("cell")["x"].agg(np.ptp).median() > 30
-
-
-def test_hops_between_two_islands_are_rarer_over_a_longer_bridge():
-    """Islands of 37 µm and a bridge 7 µm wide, for a cell of radius 12 µm."""
-
-    def hops(length):
-        island, bridge = 37 / 12, length / 24
-        parts = [
-            shapely.box(x, -island / 2, x + island, island / 2) for x in (bridge, -bridge - island)
-        ]
-        region = shapely.union_all([*parts, shapely.box(-bridge, -7 / 24, bridge, 7 / 24)])
-        tracks = simulate(on(region, 100, 1500, **{"cells.0.region": parts[0]})).tracks
-        assert shapely.dwithin(region, shapely.points(tracks[["x", "y"]]), 0.5).all()
-        visits = tracks[tracks["x"].abs() > bridge + 0.5]
-        counts = (
-            np.sign(visits["x"])
-            .groupby(visits["cell"])
-            .agg(lambda side: (side.diff().abs() > 0).sum())
-        )
-        return counts.mean(), standard_error(counts)
-
-    short, middle, long = map(hops, (4, 10, 56))
-    for more, fewer in (short, middle), (middle, long), (long, (0, 0)):
-        assert more[0] - fewer[0] > 4 * np.hypot(more[1], fewer[1])
 
 
 @pytest.mark.parametrize("arena", [{}, box(20, 17, shape="periodic")], ids=["plane", "periodic"])
