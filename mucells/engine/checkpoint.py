@@ -48,7 +48,7 @@ def capture(engine: Engine, **more: Any) -> Checkpoint:
         arrays[f"levels_{number}"] = levels
     state = {name: getattr(engine, name) for name in _CLOCK} | {
         "features": sorted(engine.features),
-        "radii": list(engine.radii),
+        "radii": list(engine.radii.ends),
         "next_id": cells.next_id,
         "own_parameters": engine.own_parameters,
         "admitted_until": engine.turnover.admitted_until,
@@ -64,7 +64,7 @@ def restore(
 ) -> Engine:
     state, engine = checkpoint.state, Engine(initial, threads, place=False)
     engine.features |= set(state.get("features", ()))
-    engine.radii = tuple(state.get("radii", engine.radii))
+    engine.radii.ends = tuple(state.get("radii", engine.radii.ends))
     engine.configure(current)
     _restore_cells(engine.cells, checkpoint.arrays, state["next_id"])
     _restore_memory(engine, checkpoint.arrays)

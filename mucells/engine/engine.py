@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from mucells.arena.segments import build_walls
-from mucells.engine import failures, growth, substrate
+from mucells.engine import failures, substrate
 from mucells.engine.cell_table import WORTH_SORTING, CellTable
 from mucells.engine.clock import Leg, plan_leg, set_clock
 from mucells.engine.contact_book import ContactBook
 from mucells.engine.placement import place_cells
 from mucells.engine.plugin_set import PluginSet
+from mucells.engine.radii import RadiusRange, warn_if_unbounded
 from mucells.engine.signal_table import SignalTable
 from mucells.engine.stages import switch_stages
 from mucells.engine.stepper import Stepper
@@ -52,13 +52,10 @@ class Engine:
         self.events_done = 0
         self.longest_step = scenario.step
         self.own_parameters = 0  # how often a single cell's parameter has been set
-        self.features = scenario._outlook[1]
-        # The range of radii for which the bins, walls and grids are laid out.
-        self.radii = scenario.smallest_radius, scenario.largest_radius
+        self.features = scenario._outlook.features
         self._step = math.inf
         self._step_is_for: tuple | None = None
         self._observed_for: tuple | None = None
-        self._has_warned_of_walls = False
         # Called between kernel calls, at most a few tenths of a second apart, with a whole state.
         self.on_pause: Callable[[], None] | None = None
         # Whether a script may ask, after a frame, for the cells' observables.
@@ -78,13 +75,13 @@ class Engine:
         if "contacts" in scenario.record:
             self.contacts = ContactBook(self.cells, lambda: self.elapsed)
         self.removed_obstacles: dict[str, float] = {}
-        self._walls_made_for: tuple | None = None
+        self.radii = RadiusRange(scenario, self.cells)
         self.plugins: PluginSet = None  # type: ignore[assignment]
         with naming(scenario.file):
             self.configure(scenario.with_changes({"events": None}) if self.events else scenario)
             if place:
                 warn_of_idle_input(scenario)
-                growth.warn_if_unbounded(scenario)
+                warn_if_unbounded(scenario)
                 place_cells(scenario, self.cells, self.stepper)
                 may_arrive = scenario.inflows or scenario.events or JITTER in self.features
                 substrate.check_footing(scenario, self.cells, 0.0, strict=not may_arrive)
@@ -122,26 +119,14 @@ class Engine:
         world.adhesion = mechanics.between(scenario.kinds, "adhesion")
         world.friction = mechanics.between(scenario.kinds, "friction")
         leeway = world.neighbours.skin * (1 - _SKIN_FOR_GROWTH * (GROWTH in self.features))
-        world.neighbours.stale |= (world.reach, world.neighbours.leeway) != (
-            mechanics.reach,
-            leeway,
+        world.neighbours.stale |= (
+            world.reach != mechanics.reach or world.neighbours.leeway != leeway
         )
         world.reach, world.neighbours.leeway = mechanics.reach, leeway
         world.contact_range = mechanics.contact_range
-        self._lay_out()
+        self.radii.lay_out(scenario, self.plugins)
         if self.leg:
             self.time, self.leg = self.elapsed, None
-
-    def _lay_out(self) -> None:
-        """All that depends on the range of radii."""
-        world, scenario, geometry = self.world, self.scenario, self.scenario.arena.geometry
-        world.largest_radius = largest = self.radii[1]
-        self.plugins.fit_to(*self.radii)
-        if self._walls_made_for != (wanted := (geometry, world.contact_range, largest)):
-            world.walls = build_walls(
-                geometry, scenario.smallest_radius, largest, world.contact_range
-            )
-            self._walls_made_for = wanted
 
     def change(self, changes: Mapping[str, Any]) -> None:
         had_ages = CONTACT_AGES in self.features
@@ -202,7 +187,7 @@ class Engine:
             if self.leg:
                 self.time, self.leg = leg.end, None
                 self._do_events()
-        self._warn_if_walled_in()
+        self.radii.warn_if_walled_in()
 
     def begin_leg(self, leg: Leg, steps_taken: int = 0) -> Leg:
         self.leg, self._is_on_grid = leg, set_clock(self.world, leg, self.step, steps_taken)
@@ -274,26 +259,15 @@ class Engine:
             self.follow_growth()
 
     def follow_growth(self) -> None:
-        """Lay all out anew, if a radius has left the range."""
-        world = self.world
-        if not world.growth_phase:
-            return
-        with naming(self.scenario.file):
-            radii = growth.range_to_lay_out(self.scenario, self.cells, self.radii, self.elapsed)
-        if radii != self.radii:
-            self.radii, world.neighbours.stale = radii, True
-            self._lay_out()
-            fastest = max(
-                2 * c.highest("force") * c.highest("mobility") for c in self.scenario.cells
+        world, scenario = self.world, self.scenario
+        with naming(scenario.file):
+            has_widened = world.growth_phase and self.radii.widen(
+                scenario, self.plugins, self.elapsed
             )
-            is_long = fastest * self.step > world.furthest * radii[0]
-            if is_long and not self.scenario.time_step and (world.collisions or world.walls.count):
+        if has_widened and not scenario.time_step and (world.collisions or world.walls.count):
+            fastest = max(2 * c.highest("force") * c.highest("mobility") for c in scenario.cells)
+            if fastest * self.step > world.furthest * self.radii.ends[0]:
                 self._halve_step()
-
-    def _warn_if_walled_in(self) -> None:
-        if self.world.growth.is_walled_in and not self._has_warned_of_walls:
-            self._has_warned_of_walls = True
-            warn("some cells have stopped growing, since they fill the space between two walls.")
 
     def _halve_step(self, times: int = 1) -> None:
         """For good. The ends of the longer steps stay on the grid."""

@@ -7,8 +7,9 @@ import shapely
 
 from mucells.arena.geometry import Geometry, edges
 from mucells.arena.shapes import as_region
-from mucells.engine import growth, inflows
+from mucells.engine import inflows
 from mucells.engine.cell_table import AXIS, CellTable
+from mucells.engine.daughters import daughters_of
 from mucells.engine.signal_table import SignalTable
 from mucells.engine.stepper import Stepper
 from mucells.errors import InputError
@@ -128,7 +129,7 @@ class Turnover:
         """Replace each cell by two passive daughters, along a random axis."""
         cells, world, twice = self._cells, self._cells.world, np.repeat(rows, 2)
         self._stepper.prepare()
-        shares, radii, offsets, parting = np.repeat(growth.daughters_of(cells, rows), 2, axis=1)
+        shares, radii, offsets, parting = np.repeat(daughters_of(cells, rows), 2, axis=1)
         parents, motion, sizes = cells.traits[twice], cells.motion[twice], world.sizes[twice]
         late, levels = world.clocks["late"][twice], self._signals.means(twice)
         luck = streams.uniforms(cells.stream_key(AXIS), parents["id"])

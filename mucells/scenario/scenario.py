@@ -8,7 +8,7 @@ import secrets
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import pydantic
 import tomli_w
@@ -34,6 +34,13 @@ _LONGEST_SHOWN = 10_000
 
 _NAMED_SIGNAL = re.compile(r"signals\.[^\W\d]\w*\.")
 _OF_A_SIGNAL = re.compile(r"signals\.[^.]+\.([^.]*)")
+
+
+class _Outlook(NamedTuple):
+    """The shortest step and all the features, now or after any event."""
+
+    step: float
+    features: frozenset[str]
 
 
 class Scenario(Tables):
@@ -251,11 +258,10 @@ class Scenario(Tables):
     @property
     def step(self) -> float:
         """The time step in use: it divides `record_every`, and is safe after every event."""
-        return self._outlook[0]
+        return self._outlook.step
 
     @cached_property
-    def _outlook(self) -> tuple[float, frozenset[str]]:
-        """The shortest step and all the features, now or after any event."""
+    def _outlook(self) -> _Outlook:
         step = timing.time_step(self, sum(cells.number for cells in self.cells))
         features = features_of(self)
         later = type(self)(**changed(self, "events", None)) if self.events else self
@@ -272,7 +278,7 @@ class Scenario(Tables):
             except KeyedError as error:
                 raise KeyedError(f"events.{index}", str(error)) from None
             step, features = min(step, later.step), features | features_of(later)
-        return step, features
+        return _Outlook(step, features)
 
 
 def _scale_in(keys: dict[str, Any]) -> Scale:

@@ -32,7 +32,7 @@ class PerCell(NamedTuple):
 
 
 def per_cell(scenario: Scenario, *, agents: bool = False) -> PerCell:
-    features, signals, kinds = scenario._outlook[1], scenario.signals, scenario.cells
+    features, signals, kinds = scenario._outlook.features, scenario.signals, scenario.cells
     width = rim.width_for(max(kind.units for kind in kinds))
     units = sum(kind.number * kind.units for kind in kinds) / max(1, _count(scenario))
     rims = sum(signal.per == "unit" for signal in signals)

@@ -1,13 +1,13 @@
-"""Python's side of growth: how a cell is shared between its daughters, and how far radii may go."""
+"""The range of radii for which bins, walls and grids are laid out, and the limits of growth."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from mucells.arena.segments import build_walls
 from mucells.engine.cell_table import CellTable
+from mucells.engine.plugin_set import PluginSet
 from mucells.errors import InputError, warn
-from mucells.kernel.rules.growth import narrowest_gaps
 from mucells.scenario import Scenario
 from mucells.scenario.consistency import largest_for_period
 
@@ -15,37 +15,42 @@ from mucells.scenario.consistency import largest_for_period
 _HEADROOM = 1.15
 # A cell may have from a tenth to ten times its kind's radius, and cells three times the floor.
 _MOST_CHANGE, _FULLEST = 10, 3
-# Sisters part within this many times 1/(γ × stiffness), and within this share of a doubling.
-_RELAXATIONS, _SHARE_OF_A_CYCLE = 25, 0.25
 _LIMIT_IT = "Give the kind a division_area, or limit its growth with a rule that sets growth_gain."
 
 
-class Daughters(NamedTuple):
-    """For each mother."""
+class RadiusRange:
+    def __init__(self, scenario: Scenario, cells: CellTable) -> None:
+        self.ends, self._cells = (scenario.smallest_radius, scenario.largest_radius), cells
+        self._walls_made_for: tuple | None = None
+        self._has_warned = False
 
-    shares_area: np.ndarray
-    radius: np.ndarray
-    offset: np.ndarray  # from her centre to each of theirs
-    parting_time: np.ndarray
+    def lay_out(self, scenario: Scenario, plugins: PluginSet) -> None:
+        world, geometry, reach = (
+            self._cells.world,
+            scenario.arena.geometry,
+            scenario.mechanics.contact_range,
+        )
+        world.largest_radius = largest = self.ends[1]
+        plugins.fit_to(*self.ends)
+        if self._walls_made_for != (geometry, reach, largest):
+            world.walls = build_walls(geometry, scenario.smallest_radius, largest, reach)
+            self._walls_made_for = geometry, reach, largest
+
+    def widen(self, scenario: Scenario, plugins: PluginSet, time: float) -> bool:
+        """Lay all out anew if a cell has left the range, and say whether one has."""
+        before, self.ends = self.ends, _holding_all(scenario, self._cells, self.ends, time)
+        if self.ends != before:
+            self._cells.world.neighbours.stale = True
+            self.lay_out(scenario, plugins)
+        return self.ends != before
+
+    def warn_if_walled_in(self) -> None:
+        if self._cells.world.growth.is_walled_in and not self._has_warned:
+            self._has_warned = True
+            warn("some cells have stopped growing, since they fill the space between two walls.")
 
 
-def daughters_of(cells: CellTable, rows: np.ndarray) -> Daughters:
-    """Those of a growing cell just touch, or lie closer where they would press on a neighbour."""
-    world, details = cells.world, cells.details[rows]
-    shares, whole = (details["growth_rate"] > 0) | (details["division_area"] > 0), details["radius"]
-    radius = np.where(shares, whole * math.sqrt(0.5), whole)
-    room = np.full(len(rows), math.inf)
-    if world.collisions and shares.any():
-        room = narrowest_gaps(world.address, rows) / 2  # the neighbour may be dividing too
-    offset = np.where(shares, np.clip(whole - radius + room, whole - radius, radius), 0.5 * whole)
-    rate = np.maximum(
-        details["mobility"] * world.stiffness / _RELAXATIONS,
-        details["growth_rate"] / _SHARE_OF_A_CYCLE,
-    )
-    return Daughters(shares, radius, offset, 1 / np.maximum(rate, 1e-12))
-
-
-def range_to_lay_out(
+def _holding_all(
     scenario: Scenario, cells: CellTable, radii: tuple[float, float], time: float
 ) -> tuple[float, float]:
     """`radii`, if all cells are within it, and else a wider range. Refuses what has no bound."""
