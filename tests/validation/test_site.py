@@ -1,5 +1,6 @@
 """The manual builds as a site that is whole, and that needs no network. It takes the docs extra."""
 
+import re
 import subprocess
 import sys
 from html.parser import HTMLParser
@@ -53,7 +54,7 @@ def test_entries_have_their_docstrings_and_arguments(site, pages):
     text = pages[site / "docs/reference.html"].text
     assert "Switch off the units that touch a wall" in text  # its file has the same name
     assert "Dimension(length" in text
-    assert "_tracks:" not in text
+    assert not re.search(r"\b_tracks:", text)
 
 
 def test_links_and_anchors_lead_somewhere(pages):
