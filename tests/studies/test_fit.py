@@ -83,9 +83,17 @@ def test_the_command_repeats_the_fit_in_other_units(tracks, result, tmp_path, mo
     assert "report.html exists" in capsys.readouterr().err
 
 
-def test_cells_that_drift_together_are_not_described(result):
+@pytest.mark.filterwarnings("ignore:.*has 1 movie")
+def test_cells_that_drift_together_are_not_described_and_differ_from_others(tracks, tmp_path):
     steps = np.random.default_rng(2).normal([1, 0], 1, (FRAMES, CELLS, 2))
-    drifting = fit(as_tracks(steps.cumsum(axis=0)), simulations=SIMULATIONS, position_noise=0.1)
+    moving = as_tracks(steps.cumsum(axis=0))
+    both = fit(tracks, versus=moving, simulations=SIMULATIONS, position_noise=0.1)
+    both.save(tmp_path)
+    change = pd.read_csv(tmp_path / "differences.csv", index_col=0).loc["mean distance in 1 frame"]
+    assert change["other"] == pytest.approx(np.hypot(*steps[1:24].T).mean()) and change["differs"]
+    assert str(both).startswith("The conditions differ in")
+    drifting = both.versus
+    assert (tmp_path / "versus/report.txt").read_text("utf-8") == f"{drifting}\n"
     assert not drifting.checks.loc["the drift in a common direction", "matched"]
     assert "The model does not describe these data" in str(drifting)
     assert "does not describe" in drifting.scenario().description

@@ -18,6 +18,12 @@ def command(
     contacts: Annotated[
         bool, typer.Option("--contacts", help="Compare mechanisms by which cells may interact.")
     ] = False,
+    versus: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="Lone cells of another condition, to compare. Repeatable."
+        ),
+    ] = None,
     scenario: Annotated[
         str | None, typer.Option(metavar="MODEL.toml", help="The scenario whose keys are fitted.")
     ] = None,
@@ -81,17 +87,22 @@ def command(
         raise InputError("--lone and --predict go with --contacts, or with --scenario and --free.")
     if not of_lone_cells and hold_out is not None:
         raise InputError("--hold-out is for lone cells. Score this fit with --predict FILE.")
+    if versus and not of_lone_cells:
+        raise InputError("--versus compares lone cells. Fit the contacts of each condition apart.")
     if radius is not None:
         require_positive("--radius", radius)
     ranges, paths = parse_free(free or []), list(dict.fromkeys(paths))
-    every = list(dict.fromkeys([*paths, *filter(None, [lone]), *(predict or [])]))
+    every = list(dict.fromkeys([*paths, *filter(None, [lone]), *(predict or []), *(versus or [])]))
     sources = reading.with_options(every, columns, sheet, decimal, branched)
     read = dict(zip(every, reading.read_all(sources, pixel_sizes, frame_intervals), strict=True))
     for path in {*paths, lone}.intersection(predict or []):
         raise InputError(f"{path} is fitted, so it cannot test a prediction. Leave it out of one.")
+    for path in set(paths).intersection(versus or []):
+        raise InputError(f"{path} is in both conditions. Leave it out of one.")
     name = paths[0].resolve().stem.removesuffix(".csv")
     default = Path("fits") / name.replace(".", "_")
-    files = result.FILES if of_lone_cells else scenario_result.FILES
+    files = [*(result.FILES if of_lone_cells else scenario_result.FILES)]
+    files += [f"{result.VERSUS}/{file}" for file in files if versus]
     folder = check_files(out or (default if overwrite else unused(default)), files, overwrite)
 
     given = {"units": units, "simulations": simulations, "hold_out": hold_out}
@@ -102,6 +113,7 @@ def command(
     try:
         with progress_bar(name) as show:
             if of_lone_cells:
+                options["versus"] = [read[path] for path in dict.fromkeys(versus or [])] or None
                 fitted: Any = fit(tracks, on_progress=show, **options)
             else:
                 options |= {"contacts": contacts, "radius": radius, "lone": lone and read[lone]}

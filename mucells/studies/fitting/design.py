@@ -74,6 +74,14 @@ class Design:
         """The same for steps, which are the pairs of points at lag 1."""
         return self._by_lag(partial(_pairs_at, self.key[self.point_pairs[1][0]]))
 
+    def stretches(self, frames: int) -> np.ndarray:
+        """The points of each stretch of that many frames in a row, as a row."""
+        bounds = np.append(np.flatnonzero(np.diff(self.key, prepend=-2) != 1), len(self))
+        begin, end = (np.repeat(each, np.diff(bounds)) for each in (bounds[:-1], bounds[1:]))
+        point = np.arange(len(self))
+        is_first = ((point - begin) % frames == 0) & (point + frames <= end)
+        return point[is_first, None] + np.arange(frames)
+
     @cached_property
     def packing(self) -> Pairs:
         """The cell and frame of a simulation for each point. Short tracks share a cell, in turn."""

@@ -1,6 +1,7 @@
 """The fit of lone cells, from start to end."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -14,6 +15,7 @@ from mucells.studies.fitting import estimates, options, prior
 from mucells.studies.fitting.baseline import fit_walk
 from mucells.studies.fitting.checking import check
 from mucells.studies.fitting.design import Sample, mean_step, require_motion, rms_step
+from mucells.studies.fitting.differences import compare_conditions
 from mucells.studies.fitting.emulator import Emulator, Progress
 from mucells.studies.fitting.learning import CountingCluster, emulate, in_shares, within
 from mucells.studies.fitting.lone import LoneCells
@@ -34,6 +36,7 @@ _latest_emulator: dict[tuple, Emulator] = {}
 def fit(
     tracks: options.Tracks,
     *,
+    versus: options.Tracks | None = None,
     units: int = 32,
     position_noise: float | None = None,
     hold_out: float = 0.25,
@@ -53,6 +56,7 @@ def fit(
 
     Args:
         tracks: A track table or a `Run`, or a list of them for separate movies.
+        versus: Tracks of another condition, which are fitted too, and compared with these.
         units: The number of motile units, which is chosen and not inferred.
         hold_out: The share of cells that is left out of the fit, to score it.
         simulations: How often the engine repeats the experiment. Fewer give wider intervals.
@@ -70,6 +74,16 @@ def fit(
     options.require_effort(simulations, seed)
     if not (isinstance(hold_out, Real) and 0 <= hold_out < 1):
         raise InputError(f"hold_out is {hold_out!r}. Give a share, from 0 to below 1.")
+    if versus is not None:
+        control = options.joined(tracks)
+        tables = control, options.joined(versus, like=control)
+        changes, halves = compare_conditions(*tables), in_shares(on_progress)
+        settings: dict[str, Any] = {"units": units, "position_noise": position_noise, "seed": seed}
+        settings |= {"hold_out": hold_out, "simulations": simulations}
+        settings |= {"scheduler": scheduler, "workers": workers}
+        first = fit(tables[0], on_progress=lambda done, _: halves(done / 2), **settings)
+        other = fit(tables[1], on_progress=lambda done, _: halves(0.5 + done / 2), **settings)
+        return replace(first, versus=other, differences=changes)
     split_rng, emulator_rng, rng = np.random.default_rng(seed).spawn(3)
     table = options.joined(tracks)
     sample, held = Sample.of(table).split(hold_out, split_rng)

@@ -9,7 +9,7 @@ from mucells.formats.notes import counted
 from mucells.studies.fitting.design import FEWEST_POINTS, MOST_FRAMES, MOST_POINTS, Sample
 from mucells.studies.fitting.scoring import OVERALL
 from mucells.studies.fitting.walkers import SETTLING
-from mucells.studies.pages import Part, interval, listed, rounded
+from mucells.studies.pages import Part, Section, interval, listed, rounded
 from mucells.support.scale import Scale
 
 CAUTION = (
@@ -46,6 +46,33 @@ def verdict(checks: pd.DataFrame) -> list[Part]:
     if not (rows := missed(checks, "{:.0f} standard deviations")):
         return [f"{headline(True)} That is no proof, so look at the curves too."]
     return [f"{headline(False)} It misses:", [["", ""], *rows], CAUTION]
+
+
+def differences(table: pd.DataFrame) -> Section:
+    rows = [["", "control", "other", "change", "interval", ""]]
+    for name, row in table.iterrows():
+        form = "×{:.2f}" if row["is_ratio"] else "{:+.2f}"
+        change, low, high = (form.format(row[column]) for column in ("change", "low", "high"))
+        way = "higher" if row["other"] > row["control"] else "lower"
+        values = rounded(row["control"]), rounded(row["other"])
+        ends = "-" if pd.isna(row["low"]) else f"{low} to {high}"
+        rows.append([str(name), *values, change, ends, way * bool(row["differs"])])
+    title = f"The conditions differ in {table['differs'].sum()} of {len(table)} measures."
+    if not table["differs"].any():
+        title = f"The conditions differ clearly in none of {len(table)} measures."
+    text = (
+        "The intervals hold together with 95% confidence. Their errors come from whole movies, or "
+        "from cells where a condition has fewer than three."
+    )
+    return title, [rows, text]
+
+
+def side_by_side(control: pd.DataFrame, other: pd.DataFrame) -> list[Part]:
+    rows = [["", "control", "90% interval", "other", "90% interval"]]
+    for name in control.index:
+        ends = (table.loc[name, ["best", "low", "high"]] for table in (control, other))
+        rows.append([name, *(c for b, *e in ends for c in (rounded(b), interval(*e)))])
+    return [rows, "Parameters can stand in for each other, so judge a difference by the measures."]
 
 
 def failures(sentences: list[str]) -> list[str]:

@@ -24,14 +24,16 @@ from mucells.support.files import write_all
 from mucells.support.folders import check_files
 from mucells.support.scale import with_unit
 
-FILES = PAGE, REPORT, PICTURE, SCENARIO, PARAMETERS, POSTERIOR = (
+FILES = PAGE, REPORT, PICTURE, SCENARIO, PARAMETERS, POSTERIOR, DIFFERENCES = (
     "report.html",
     "report.txt",
     "fit.png",
     "scenario.toml",
     "parameters.csv",
     "posterior.csv",
+    "differences.csv",
 )
+VERSUS = "versus"
 _CELLS, _PACKING = 100, 0.2
 
 
@@ -55,6 +57,10 @@ class Fit:
             units.
         units: The number of motile units.
         seed: That of the fit.
+        versus: The `Fit` of the other condition, if there is one.
+        differences: With `versus`, each measure of the `control` and the `other`; the `change`,
+            as a factor if it `is_ratio`, with an interval from `low` to `high`; and whether it
+            `differs`. The intervals hold together with 95% confidence.
     """
 
     parameters: pd.DataFrame
@@ -65,6 +71,8 @@ class Fit:
     walk: dict[str, float]
     units: int
     seed: int
+    versus: "Fit | None" = field(repr=False, default=None)
+    differences: pd.DataFrame | None = None
     _at_edge: list[str] = field(repr=False)
     _failures: list[str] = field(repr=False, default_factory=list)
     _data: pd.DataFrame = field(repr=False)
@@ -144,6 +152,8 @@ class Fit:
     ) -> None:
         """Write report.html and .txt, fit.png, scenario.toml, parameters.csv and posterior.csv.
 
+        With `versus`, also differences.csv, and the other fit in the folder `versus` within.
+
         Args:
             folder: Where to write. It is made if need be.
             overwrite: Whether to replace files of those names.
@@ -155,18 +165,31 @@ class Fit:
             report.headline(self.describes_data),
             [pages.figure(figure, "The fit at a glance.")],
         )
-        contents = {
-            PAGE: pages.as_html([glance, *self._sections()]),
+        contents = dict.fromkeys(FILES) | {
+            PAGE: pages.as_html([*self._comparison(), glance, *self._sections()]),
             REPORT: f"{self}\n".encode(),
             PICTURE: pages.figure_bytes(figure, PICTURE),
             SCENARIO: (advice + scenario.to_toml()).encode(),
             PARAMETERS: csv_bytes(self.parameters, index=True),
             POSTERIOR: csv_bytes(self.posterior),
         }
+        if self.versus and self.differences is not None:
+            self.versus.save(folder / VERSUS, radius=radius, overwrite=overwrite)
+            contents[DIFFERENCES] = csv_bytes(self.differences, index=True)
         write_all(folder, contents)
 
     def __str__(self) -> str:
-        return pages.as_text(self._sections())
+        return pages.as_text([*self._comparison(), *self._sections()])
+
+    def _comparison(self) -> list[pages.Section]:
+        if not self.versus or self.differences is None:
+            return []
+        other = (
+            f"The rest of this report is of the control. The other condition's is in {VERSUS}/, "
+            f"and says: {report.headline(self.versus.describes_data)}"
+        )
+        both = report.side_by_side(self.parameters, self.versus.parameters)
+        return [report.differences(self.differences), ("The fitted cells", [*both, other])]
 
     def _sections(self) -> list[pages.Section]:
         length, time = self._data.attrs["length_unit"], self._data.attrs["time_unit"]
