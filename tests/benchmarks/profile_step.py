@@ -102,7 +102,7 @@ def main():
         "maze": the_box(walled=True),
     } | {name: the_crowd().with_changes(keys) for name, (keys, _) in MECHANICS.items()}
     for name in sys.argv[1:] or scenarios:
-        model, samples = settled(scenarios[name]), np.zeros((100, 12), np.int64)
+        model, samples = settled(scenarios[name]), np.zeros((300, 12), np.int64)
         model.engine.is_watched = False
         for spent in samples:
             model.engine.advance_to(model.elapsed + 0.2)
