@@ -1,6 +1,6 @@
 """A field's levels at one time, from a running model or a stored run."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import shapely
@@ -14,15 +14,27 @@ class Pattern(NamedTuple):
     outside: float
 
 
-class FieldPicture(NamedTuple):
+class _Levels(NamedTuple):
     field: int  # its place among the scenario's fields at the start; added ones count on
     name: str
     time: float
     is_light: bool
     bounds: Bounds  # left, bottom, right, top
     levels: np.ndarray  # rows from the bottom up; NaN in walls, for a diffusing field
-    is_ligand: bool = False
+
+
+class FieldPicture(_Levels):
+    """Programs unpack the six items, so what else it knows are attributes."""
+
+    is_ligand = False
     pattern: Pattern | None = None  # the exact shape, if it is a pattern that is on
+
+    def of_floor(self, is_ligand: bool, pattern: Pattern | None) -> Self:
+        self.is_ligand, self.pattern = is_ligand, pattern
+        return self
+
+    def _replace(self, **items: Any) -> Self:  # type: ignore[misc]
+        return super()._replace(**items).of_floor(self.is_ligand, self.pattern)
 
     @property
     def highest(self) -> float:

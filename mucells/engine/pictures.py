@@ -51,7 +51,8 @@ def picture(engine: Engine, index: int, bounds: Bounds, pixels: int = 192) -> Fi
     is_light = any(use.sets and use.attribute == "extra_force" for use in field.definition.uses)
     number, name = engine.plugins.field_numbers[index], field.name or field.definition.name
     is_ligand = field.response == "grip"
-    return FieldPicture(number, name, engine.elapsed, is_light, bounds, levels, is_ligand, pattern)
+    found = FieldPicture(number, name, engine.elapsed, is_light, bounds, levels)
+    return found.of_floor(is_ligand, pattern)
 
 
 def _centres(low: float, high: float, side: float) -> np.ndarray:

@@ -409,7 +409,8 @@ def _without_levels(
     pattern: Any = None,
 ) -> FieldPicture:
     shape = pattern and Pattern(shapely.from_wkb(pattern[0]), *pattern[1:])
-    return FieldPicture(field, name, time, is_light, tuple(bounds), np.empty(0), is_ligand, shape)
+    blank = FieldPicture(field, name, time, is_light, tuple(bounds), np.empty(0))
+    return blank.of_floor(is_ligand, shape)
 
 
 def _load_picture(path: Path, number: int, blank: FieldPicture) -> FieldPicture:

@@ -95,7 +95,7 @@ class FolderWriter:
 
 
 def _header(picture: FieldPicture) -> list[Any]:
-    *known, _, is_ligand, pattern = picture
+    known, is_ligand, pattern = picture[:-1], picture.is_ligand, picture.pattern
     return [*known, is_ligand, pattern and [pattern.region.wkb_hex, pattern.level, pattern.outside]]
 
 

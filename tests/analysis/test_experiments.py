@@ -5,6 +5,7 @@ import inspect
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from numpy.testing import assert_allclose
 
 from mucells import analysis
@@ -17,10 +18,15 @@ EXEMPT = {
     "Estimate", "bootstrap", "key_measures", "overview", "spin_matrix", "polarity_index",
     "active_unit_distribution", "segment_durations", "segment_tracks", "shuffle_tracks",
 }  # fmt: skip
+HALVES = {"left": shapely.box(-99, -99, 9, 99), "right": shapely.box(10, -99, 99, 99)}
 OPTIONS = {
     "collision_outcomes": {"distance": 2.4},
     "pair_rotation": {"distance": 2.4},
     "neighbour_response": {"max_distance": 5},
+    "dwell_times": {"regions": HALVES},
+    "hop_rates": {"regions": HALVES},
+    "self_overlap": {"distance": 1.1},
+    "self_scattering": {"wave_number": 2},
     "label_runs": {"threshold": 0.98},
     "correlation_length": {"subtract_drift": False, "max_distance": 20},
 }

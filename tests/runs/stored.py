@@ -133,6 +133,7 @@ def assert_same(run, expected, *, pictures=True):
     for time in expected.times if pictures and expected.info["scenario"]["fields"] else ():
         for one, other in zip(run.fields_at(time), expected.fields_at(time), strict=True):
             assert one._replace(levels=None) == other._replace(levels=None)
+            assert (one.is_ligand, one.pattern) == (other.is_ligand, other.pattern)
             np.testing.assert_array_equal(one.levels, other.levels)
 
 
