@@ -51,6 +51,10 @@ class Geometry:
         shifts = [(i * width, j * height) for i in (-1, 0, 1) for j in (-1, 0, 1)]
         return shapely.GeometryCollection([shapely.affinity.translate(shape, *s) for s in shifts])
 
+    def tiled(self, area: shapely.Geometry) -> shapely.Geometry:
+        """As `with_images`, merged into one area."""
+        return shapely.union_all(shapely.get_parts(self.with_images(area)))
+
     @cached_property
     def solid(self) -> shapely.Geometry:
         """The area that obstacles cover."""

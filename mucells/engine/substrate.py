@@ -29,7 +29,7 @@ def region_of(scenario: Scenario, pattern: Field) -> shapely.Geometry:
 def _tiled(geometry: Geometry, region: shapely.Geometry) -> shapely.Geometry:
     if not geometry.period:
         return region
-    return shapely.union_all(shapely.get_parts(geometry.with_images(region)))
+    return geometry.tiled(region)
 
 
 def outline_of(scenario: Scenario, pattern: Field, radius: float) -> Outline:

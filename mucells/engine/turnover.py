@@ -171,7 +171,7 @@ def _steps_per_round(time_step: float, fastest: float) -> int:
 
 
 def _compiled(flow: Outflow, geometry: Geometry, kinds: list[str]) -> state.Outflow:
-    area = shapely.union_all(shapely.get_parts(geometry.with_images(flow.region)))
+    area = geometry.tiled(flow.region)
     ends = edges(area)
     return state.Outflow(
         region=as_region(area),

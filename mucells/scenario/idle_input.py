@@ -38,7 +38,7 @@ def _idle_entries(scenario: Tables, table: str) -> Iterator[tuple[str, str]]:
 def _is_in_reach(scenario: Tables, region: shapely.Geometry, *, wraps: bool) -> bool:
     geometry, radius = scenario.arena.geometry, 0.999 * scenario.smallest_radius
     if geometry.period and not wraps:
-        images = shapely.union_all(shapely.get_parts(geometry.with_images(region)))
+        images = geometry.tiled(region)
         region = images.intersection(geometry.floor)
     room = region.buffer(2 * radius)
     if geometry.has_edge:
